@@ -1,0 +1,1 @@
+"""The period-stratified Cox model, for one trial or a batch."""

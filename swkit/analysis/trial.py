@@ -1,0 +1,17 @@
+"""One trial's data, checked and coded."""
+
+import attrs
+
+from swkit.arrays import Array, Flags, Integers
+
+
+@attrs.frozen(eq=False)
+class TrialData:
+    """One entry a subject. Clusters and periods are coded 0, 1, 2, … with no gaps."""
+
+    cluster: Integers
+    period: Integers
+    treated: Flags
+    time: Array
+    event: Flags
+    summary: str = ""  # what was read, and how it was understood

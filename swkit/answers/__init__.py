@@ -1,0 +1,1 @@
+"""The public verbs: each joins planning, simulation and files into one answer."""

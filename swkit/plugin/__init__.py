@@ -1,0 +1,1 @@
+"""What plugins are made of: protocols, parameters, hooks and the registry."""

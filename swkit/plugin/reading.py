@@ -1,0 +1,15 @@
+"""What a file reader returns."""
+
+from typing import Generic, TypeVar
+
+import attrs
+
+T = TypeVar("T")
+
+
+@attrs.frozen
+class Reading(Generic[T]):
+    """A value read from a file, with a sentence that says how the file was understood."""
+
+    value: T
+    summary: str

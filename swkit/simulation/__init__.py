@@ -1,0 +1,1 @@
+"""Drawing whole trials and counting how often each test rejects."""

@@ -1,0 +1,1 @@
+"""The study value and the trial layout that follows from it."""
