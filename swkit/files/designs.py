@@ -1,0 +1,63 @@
+"""A design from a file."""
+
+import os
+
+from swkit.errors import InputError
+from swkit.files import headings
+from swkit.files.cells import arm, is_missing, number, shown
+from swkit.files.grid import read_grid
+from swkit.files.layout import Content
+from swkit.files.long_form import read_long_form
+from swkit.files.phrases import counted, summary
+from swkit.files.table_file import read_table
+from swkit.files.table_limits import PLANNING_TABLE
+from swkit.plugin.reading import Reading
+
+
+def read_design(path: str | os.PathLike[str]) -> Reading[tuple[str, ...]]:
+    """One string a row, such as "0.11": 0 control, 1 intervention and "." unobserved."""
+    table = read_table(path, PLANNING_TABLE)
+    table.refuse_errors(range(table.cells.shape[1]))
+    layout = read_long_form(table, _CONDITIONS) or read_grid(table, _CONDITIONS)
+    rows = tuple("".join(row) for row in layout.rows)
+    for index, row in enumerate(rows):
+        if not row.strip("."):
+            raise InputError(
+                layout.where(index),
+                "is unobserved in every period. Give it a 0 or a 1, or delete it.",
+            )
+    sequences = set(rows)
+    if not any("0" in period and "1" in period for period in zip(*sequences, strict=True)):
+        raise InputError(
+            layout.source,
+            "no period has both arms, so treatment can't be told from time. "
+            "At least one period needs a cluster at 0 and another at 1.",
+        )
+    what = (
+        f"{counted(len(rows), 'row')} ({counted(len(sequences), 'distinct sequence')}) "
+        f"over {counted(len(rows[0]), 'period')}"
+    )
+    if unobserved := sum(row.count(".") for row in rows):
+        what += f", with {counted(unobserved, 'unobserved cell')},"
+    return Reading(rows, summary(what, layout.source, layout.notes))
+
+
+def _condition(cell: str) -> str | None:
+    if is_missing(cell):
+        return "."
+    treated = arm(cell)
+    return None if treated is None else str(int(treated))
+
+
+def _problem(cell: str) -> str:
+    why = ": tools disagree on what it means" if number(cell) in (2, 0.5) else ""
+    return (
+        f"{shown(cell)} is not a condition{why}. Give each cell 0 (control) or 1 (intervention), "
+        'and mark an unobserved cell with a blank, NA or ".". Row or period numbers need a header '
+        'that starts with "Cluster".'
+    )
+
+
+_CONDITIONS = Content(
+    "condition", headings.names_conditions, _condition, _problem, ".", any_count_is_valid=False
+)
