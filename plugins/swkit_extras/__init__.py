@@ -1,0 +1,52 @@
+"""Designs, margins, copulas, censoring models and a test beyond the paper's."""
+
+import swkit
+from swkit_extras.censoring import Administrative, Calendar
+from swkit_extras.clayton import Clayton
+from swkit_extras.designs import Crossover, ExtendedWedge, Matrix, Parallel, Staircase
+from swkit_extras.frank import Frank
+from swkit_extras.gaussian import Gaussian
+from swkit_extras.margins import Gompertz, Piecewise, Weibull
+from swkit_extras.score import Score
+
+__all__ = [
+    "Administrative",
+    "Calendar",
+    "Clayton",
+    "Crossover",
+    "ExtendedWedge",
+    "Frank",
+    "Gaussian",
+    "Gompertz",
+    "Matrix",
+    "Parallel",
+    "Piecewise",
+    "Score",
+    "Staircase",
+    "Weibull",
+]
+
+
+@swkit.hookimpl
+def register_designs() -> list[type[swkit.Design]]:
+    return [Parallel, Crossover, Staircase, ExtendedWedge, Matrix]
+
+
+@swkit.hookimpl
+def register_margins() -> list[type[swkit.Margin]]:
+    return [Weibull, Piecewise, Gompertz]
+
+
+@swkit.hookimpl
+def register_copulas() -> list[type[swkit.Copula]]:
+    return [Clayton, Frank, Gaussian]
+
+
+@swkit.hookimpl
+def register_censoring() -> list[type[swkit.Censoring]]:
+    return [Administrative, Calendar]
+
+
+@swkit.hookimpl
+def register_tests() -> list[type[swkit.Paradigm]]:
+    return [Score]

@@ -12,7 +12,7 @@ _TRUTH = dict.fromkeys(("true", "yes", "t", "y"), True) | dict.fromkeys(
     ("false", "no", "f", "n"), False
 )
 _ARMS = {"control": False, "intervention": True, "treatment": True, "treated": True}
-_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d{1,3})?")
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _ERROR = re.compile(r"#(N/A|N/D|NV|[^\s#]+[!?]|#+)|Err:\d+", re.IGNORECASE)
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
@@ -30,10 +30,13 @@ def fold(cell: str) -> str:
 
 def number(cell: str) -> float | None:
     """A point or a comma is the decimal mark. See `may_be_thousands`."""
-    text = trim(cell).replace("−", "-")
-    if len(text) > _LONGEST_NUMBER or not _NUMBER.fullmatch(text):
-        return None
-    return float(text.replace(",", "."))
+    text = numeral(cell)
+    return float(text) if len(text) <= _LONGEST_NUMBER and _NUMBER.fullmatch(text) else None
+
+
+def numeral(cell: str) -> str:
+    """The cell with the signs and decimal mark that Python expects."""
+    return trim(cell).replace(",", ".").replace("．", ".").replace("−", "-")
 
 
 def whole_number(cell: str) -> int | None:

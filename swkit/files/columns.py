@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from swkit.arrays import Integers
 from swkit.errors import InputError
-from swkit.files.cells import error_in, fold, is_missing, number, shown, trim
+from swkit.files.cells import error_in, fold, is_missing, number, numeral, shown, trim
 from swkit.files.table import Table
 
 
@@ -99,7 +99,7 @@ def _text_levels(column: Column) -> Levels:
             raise InputError(
                 column.where(cells.index(cell)),
                 f"{shown(cell)} and {shown(labels[code])} may or may not be the same. "
-                "Write them alike, or give them names that differ as numbers too.",
+                "Write them alike, or give them names that clearly differ.",
             )
         elif trim(cell) != labels[code] and not notes:
             notes = (f"spellings like {shown(labels[code])} and {shown(cell)} count as one",)
@@ -108,12 +108,10 @@ def _text_levels(column: Column) -> Levels:
 
 
 def identity(cell: str) -> str | Decimal:
-    """Equal for cells that mean the same. Decimal keeps long identifiers apart."""
-    if number(cell) is None:
-        return fold(cell)
-    return Decimal(trim(cell).replace(",", ".").replace("−", "-"))
+    """Equal for cells that may mean the same. Decimal keeps long identifiers apart."""
+    return fold(cell).rstrip(".,;") if number(cell) is None else Decimal(numeral(cell))
 
 
 def _spelling(cell: str) -> str:
-    """1 and 1.0 are surely one label, but 1.1 and 1.10, or 1 and 01, may be two."""
-    return re.sub(r"(?<=\d)([.,]0{0,2}|[.,]0{4,})?(e\+?0+)?$", "", fold(cell))
+    """1 and 1.0 are surely one label, but 1.1 and 1.10, or A and A., may be two."""
+    return re.sub(r"(?<=\d)[.,]0+$", "", fold(cell))

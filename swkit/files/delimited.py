@@ -3,27 +3,34 @@
 import csv
 import io
 import re
-from contextlib import suppress
+from itertools import chain, islice
 
 import attrs
 
 from swkit.errors import InputError
-from swkit.files.cells import is_word, number, trim
+from swkit.files.cells import is_word, number
+from swkit.files.headings import names_sizes
+from swkit.files.spaced import tidy_spaced_text
 from swkit.files.table import Table
-from swkit.files.table_limits import MAX_TITLE_ROWS, TableLimit
+from swkit.files.table_limits import TableLimit
 
 _SEPARATORS = "\t;|,"  # The comma loses a tie, as it may be a decimal mark.
 _SAMPLE_CHARACTERS = 200_000
+_BATCH_ROWS = 256  # Few enough lists alive at once to leave the garbage collector idle.
 
 
 def read_delimited(text: str, name: str, limit: TableLimit) -> Table:
+    if text.startswith("```"):  # The fence around a table copied from a chat or a README.
+        text = re.sub(r"(?m)^```\w*$", "", text)
     if declared := re.match(r'"?sep=([^"\n])"?[ \t;,]*\n', text, re.IGNORECASE):
         separator, text = declared[1], text[declared.end() :]  # Excel doesn't count this line.
     else:
         separator = _separator(text)
+    limit.check_cells(name, text.count("\n") + text.count(separator))
+    if separator == "|":
+        text = re.sub(r"(?m)^[ |:]*---[ |:-]*$", "", text, count=1)  # Markdown's rule
     if separator == " ":
-        text = _spaced_text(text)
-    limit.check_cells(name, text.count(separator) + text.count("\n"))
+        text = tidy_spaced_text(text, name)
     table = _split(text, separator, name, limit)
     if separator in " \t" and _lacks_corner_cell(table, quoted=text.startswith('"')):
         table = _split(f'""{separator}{text}', separator, name, limit)
@@ -43,65 +50,66 @@ def _separator(text: str) -> str:
         return 0 if only_in_titles else count
 
     best = max(_SEPARATORS, key=lines_split_by)
-    return " " if not lines_split_by(best) and lines_split_by(" ") else best
+    if not lines_split_by(best):
+        return " " if lines_split_by(" ") else best
+    if best == "," and _is_one_named_column(lines):
+        return "\t"
+    last = lines[-1].split()
+    if best == "," and len(last) > 2 and all(number(cell) is not None for cell in last):
+        return " "
+    return best
 
 
-def _spaced_text(text: str) -> str:
-    """Spaces tidied, and titles kept whole so that numbers in them don't pass for data."""
-    lines = [line.strip() for line in text.replace("\t", " ").split("\n")]
-    width = len(next((line for line in reversed(lines) if line), "").split())
-    for index, line in enumerate(lines[:MAX_TITLE_ROWS]):
-        parts = line.split()
-        words = sum(map(is_word, parts))
-        if parts and (len(parts) == width or words < max(2, len(parts) / 2)):
-            break
-        if '"' not in line and any(number(part) is not None for part in parts):
-            lines[index] = f'"{line}"'
-    return "\n".join(lines)
+def _is_one_named_column(lines: list[str]) -> bool:
+    """Then the commas in "0,05" and "1,200" separate nothing."""
+    is_name = names_sizes(lines[0]) or re.fullmatch(r"[A-Za-z]+([._][A-Za-z]+)+", lines[0])
+    return bool(is_name) and all(number(line) is not None for line in lines[1:])
 
 
 def _split(text: str, separator: str, name: str, limit: TableLimit) -> Table:
-    with suppress(csv.Error):
-        return _parse(text, separator, name, limit, final=False)
-    # Spaces after a closing quote are harmless, but the strict parser refuses them.
-    text = re.sub(rf'" +(?={re.escape(separator)}|\n|\Z)', '"', text)
-    return _parse(text, separator, name, limit, final=True)
+    try:
+        cells, widths = _parse(text, separator, name)
+    except InputError:
+        # Spaces after a closing quote are harmless, but the strict parser refuses them.
+        text = re.sub(rf'" +(?={re.escape(separator)}|\n|\Z)', '"', text)
+        cells, widths = _parse(text, separator, name)
+    return Table.from_rows(name, cells, widths, limit)
 
 
-def _parse(text: str, separator: str, name: str, limit: TableLimit, *, final: bool) -> Table:
+def _parse(text: str, separator: str, name: str) -> tuple[list[str], list[int]]:
+    """All the cells end to end, and how many each row has."""
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True)
     cells: list[str] = []
     widths: list[int] = []
-    numbers: list[int] = []
-    row_number = lines_read = 0
-    try:
-        for row_number, row in enumerate(reader, 1):
-            if reader.line_num > lines_read + 1 and _swallowed_rows(row, separator):
-                raise InputError(
-                    f"{name}, row {row_number}",
-                    'has a quote (") that runs on over the rows below. Close it or delete it.',
-                )
-            lines_read = reader.line_num
-            if any(map(trim, row)):
-                cells += row
-                widths.append(len(row))
-                numbers.append(row_number)
-    except csv.Error as error:
-        if not final:
-            raise
-        raise InputError(
-            f"{name}, row {row_number + 1}",
-            f'has a stray quote (") or a cell of over {csv.field_size_limit():,} characters. '
-            "Close or delete the quote, or shorten the cell.",
-        ) from error
-    return Table.from_rows(name, cells, widths, numbers, limit)
+    while True:
+        rows: list[list[str]] = []
+        lines_before = reader.line_num
+        try:
+            rows.extend(islice(reader, _BATCH_ROWS))
+        except csv.Error as error:
+            raise InputError(
+                f"{name}, row {len(widths) + len(rows) + 1}",
+                f'has a stray quote (") or a cell of over {csv.field_size_limit():,} characters. '
+                "Close or delete the quote, or shorten the cell.",
+            ) from error
+        if not rows:
+            return cells, widths
+        if reader.line_num - lines_before > len(rows):
+            _refuse_swallowed_rows(rows, separator, name, len(widths) + 1)
+        cells.extend(chain.from_iterable(rows))
+        widths.extend(map(len, rows))
 
 
-def _swallowed_rows(row: list[str], separator: str) -> bool:
+def _refuse_swallowed_rows(rows: list[list[str]], separator: str, name: str, first: int) -> None:
     """Two stray quotes make one cell of the rows between them, which would be lost unseen."""
-    return len(row) > 2 and any(
-        line.count(separator) >= len(row) - 1 for cell in row for line in cell.split("\n")[1:]
-    )
+    for row_number, row in enumerate(rows, first):
+        separators = sum(cell.count(separator) for cell in row if "\n" in cell)
+        if separators >= max(2, len(row) - 1):
+            raise InputError(
+                f"{name}, row {row_number}",
+                'has a quote (") that runs on over the rows below. Close it or delete it, '
+                "or take the line breaks out of the cell.",
+            )
 
 
 def _lacks_corner_cell(table: Table, *, quoted: bool) -> bool:

@@ -45,16 +45,18 @@ def read_design(path: str | os.PathLike[str]) -> Reading[tuple[str, ...]]:
 def _condition(cell: str) -> str | None:
     if is_missing(cell):
         return "."
-    treated = arm(cell)
+    # In a grid, F, N, T and Y are more likely row labels than true or false.
+    treated = None if len(cell) == 1 and cell.isalpha() else arm(cell)
     return None if treated is None else str(int(treated))
 
 
 def _problem(cell: str) -> str:
-    why = ": tools disagree on what it means" if number(cell) in (2, 0.5) else ""
+    value = number(cell)
+    why = ", and tools disagree on what it means" if value in (2, 0.5) else ""
+    labels = ' Row or period numbers need a header that starts with "Cluster".'
     return (
         f"{shown(cell)} is not a condition{why}. Give each cell 0 (control) or 1 (intervention), "
-        'and mark an unobserved cell with a blank, NA or ".". Row or period numbers need a header '
-        'that starts with "Cluster".'
+        f'and mark an unobserved cell with a blank, NA or ".".{labels if (value or 0) > 1 else ""}'
     )
 
 

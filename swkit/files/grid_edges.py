@@ -6,15 +6,18 @@ from itertools import pairwise
 
 from swkit.errors import InputError
 from swkit.files import headings
-from swkit.files.cells import is_missing, is_word, number, shown, whole_number
+from swkit.files.cells import fold, is_missing, is_word, number, shown, whole_number
 from swkit.files.headers import top_rows
 from swkit.files.layout import Content, T
+from swkit.files.periods import are_numbers_or_dates
 from swkit.files.phrases import listed
 from swkit.files.table import Table
 
 _NAME_THE_COLUMNS = (
     'Add a header of names, with "Cluster" over any labels and "Period 1", "Period 2"… over data.'
 )
+# A row typed with another separator than the rest, which would pass for a title.
+_DATA_IN_ONE_CELL = re.compile(r"(?i)(?=.*\d)(?:\d+|na|\.)?(?:[\s,;|](?:\d+|na|\.)?)+")
 
 
 def split_header(table: Table, content: Content[T]) -> tuple[list[str] | None, Table]:
@@ -31,15 +34,25 @@ def split_header(table: Table, content: Content[T]) -> tuple[list[str] | None, T
     below = table.body(start, has_header=False)
     columns = below.filled_columns()
     spanning = [i for i in range(start) if _spans(rows[i], columns)]
-    if not spanning and _starts_with_numeric_header(below, columns, content):
+    if _starts_with_numeric_header(below, columns, content, has_names=bool(spanning)):
         return rows[start], table.body(start + 1, has_header=True)
     if not spanning:
         return None, below
     # Whatever lies between the header and the first value is a row of data gone wrong.
-    header = spanning[-1]
-    if len(columns) <= 2 and header == start - 1:
+    labelled = [i for i in spanning if headings.names_labels(rows[i][columns[0]])]
+    header = (labelled or spanning)[-1]
+    while (
+        not labelled and len(columns) > 2 and header - 1 in spanning and _joins(table, header - 1)
+    ):
+        header -= 1
+    if len(columns) <= 2 and _joins(table, header):
         _refuse_mistyped_value(table, header, columns[-1], content)
     return rows[header], table.body(header + 1, has_header=True)
+
+
+def _joins(table: Table, row: int) -> bool:
+    """Whether no blank row lies between this row and the next."""
+    return bool(table.row_numbers[row + 1] == table.row_numbers[row] + 1)
 
 
 def _is_text(cell: str, content: Content[T]) -> bool:
@@ -48,7 +61,10 @@ def _is_text(cell: str, content: Content[T]) -> bool:
 
 def _is_caption(row: list[str], content: Content[T]) -> bool:
     filled = [cell for cell in row if cell]
-    if headings.names_labels(filled[0]) and all(map(is_word, filled)):
+    if _DATA_IN_ONE_CELL.fullmatch(filled[0]):
+        return False
+    is_named = headings.names_labels(filled[0]) and _is_text(filled[0], content)  # "No" is a value.
+    if is_named and all(map(is_word, filled)):
         return True  # "Cluster, Treatment" is a header, though "treatment" is also a condition.
     return all(_is_text(cell, content) for cell in filled)
 
@@ -61,25 +77,37 @@ def _spans(row: list[str], columns: list[int]) -> bool:
 def _refuse_mistyped_value(table: Table, row: int, column: int, content: Content[T]) -> None:
     """Above a single column of values, "about 35" would pass for a header."""
     cell = table.row(row)[column]
-    adjacent = table.row_numbers[row + 1] == table.row_numbers[row] + 1
-    is_lone = not any(headings.may_be_a_period(name) for name in table.row(row)[:column])
-    has_number = re.search(r"^\W*\d|\s\d+$", cell) and not headings.is_one_period(cell)
-    if adjacent and is_lone and has_number:
+    stems = [re.sub(r"\d+", "", name) for name in table.row(row) if name]
+    is_lone = len(set(stems)) == len(stems) and not headings.is_one_period(cell)
+    if stems == ["x"]:
+        return  # R's name for a vector
+    is_stand_in = re.search(r"(?i)^(\W*|inf|infinity|tb[acd]|unknown|missing|none|x)$", cell)
+    has_number = re.search(r"^\W*\d|\s\d{1,3}$", cell) and not headings.is_one_cluster(cell)
+    is_date = are_numbers_or_dates([cell])
+    if is_lone and (is_stand_in or (has_number and not is_date)):
         raise InputError(table.where(row, column), content.problem(cell))
 
 
-def _starts_with_numeric_header(table: Table, columns: list[int], content: Content[T]) -> bool:
+def _starts_with_numeric_header(
+    table: Table, columns: list[int], content: Content[T], *, has_names: bool
+) -> bool:
+    """`has_names` says that a row of words above could be the header instead."""
     if len(table) < 2:
         return False
     first, second = ([table.row(row)[column] for column in columns] for row in (0, 1))
     skip = next((i for i, cell in enumerate(first) if number(cell) is not None), len(first))
     corner, periods = first[:skip], _rising(first[skip:])
-    if not periods:
-        return False
-    if corner and (headings.names_labels(corner[0]) or headings.names_periods(corner[0])):
-        side = table.column(columns[0])[1:]
-        if corner[0] not in side:
+    # A cluster may be called Ward, but then the next is called ICU, not 2 or North.
+    is_named = bool(corner) and _names_an_edge(corner[0]) and not _names_an_edge(second[0])
+    if is_named and len(periods) > (1 if has_names else 0) and periods != [0, 1]:
+        return True
+    is_all_values = not periods and all(content.parse(cell) is not None for cell in first)
+    if is_named and not has_names and not is_all_values and len(set(first)) == len(first):
+        if periods and not is_word(second[0]):
             return True
+        raise _ambiguous_header(table, columns[0], first, content)
+    if has_names or not periods:
+        return False
     if corner and not any(corner):
         side = table.column(columns[0])[1:]
         if all(_is_text(cell, content) for cell in side):
@@ -87,13 +115,19 @@ def _starts_with_numeric_header(table: Table, columns: list[int], content: Conte
         if len(side) > 1 and _counts_from_start(_rising(side)):
             if max(periods[-1], *_rising(side)) > 1 or content.any_count_is_valid:
                 return True
-            if periods == [0, 1]:
+            if periods[0] == 0:
                 raise _ambiguous_header(table, columns[skip], first[skip:], content)
     if not content.any_count_is_valid:
-        return len(periods) > 1 and periods[-1] > 2  # Some tools write a condition as 2.
+        # Some tools write a condition as 2, and one larger number may be a slip of the finger.
+        large = sum(period > 2 for period in periods)
+        return large > 1 or (large == 1 and _is_run(periods))
     if _looks_like_numbering(periods, _rising(second[skip:])):
         raise _ambiguous_header(table, columns[skip], first[skip:], content)
     return False
+
+
+def _names_an_edge(cell: str) -> bool:
+    return headings.names_labels(cell) or headings.names_periods(cell)
 
 
 def _ambiguous_header(
@@ -125,7 +159,9 @@ def _holds_labels(
     distinct = set(cells)
     if all(_is_text(cell, content) for cell in distinct):
         # One mark all the way down is more likely a code for a condition than a label.
-        return len(distinct) > 1 or len(cells) == 1 or len(cells[0]) > 1
+        marks = {fold(cell) for cell in distinct if any(map(str.isalnum, cell))}
+        is_described = bool(name and not headings.may_be_a_period(name))
+        return len(marks) > 1 or len(cells) == 1 or is_described
     if all(is_word(cell) for cell in distinct) and number(body.row(0)[columns[1]]) is not None:
         raise InputError(
             body.where(0, columns[0]),

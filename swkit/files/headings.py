@@ -10,7 +10,14 @@ _CLUSTER = (
 )
 _PERIOD = "period|time|time ?point|time period|step|day|week|month|quarter|year|date"
 _SUFFIX = "(?: ?(?:id|no|nr|number|name|label|code|index|#))?"
-_MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+_MONTH = (
+    "jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may|june?|july?|aug(?:ust)?|"
+    "sep(?:t|tember)?|oct(?:ober)?|nov(?:ember)?|dec(?:ember)?"
+)
+_PHASE = (
+    "base ?line|before|after|pre|post|first|final|last|end ?line|run ?in|roll ?out|wash ?out|"
+    "transition|follow ?up"
+)
 
 
 def _is(pattern: str, cell: str) -> bool:
@@ -28,6 +35,12 @@ def names_periods(cell: str) -> bool:
 
 def names_conditions(cell: str) -> bool:
     return _is("condition|treatment|treated|trt|arm|intervention|exposure|status", cell)
+
+
+def names_other_flags(cell: str) -> bool:
+    """Columns of 0 and 1 in which 1 doesn't mean treated."""
+    flags = "control|untreated|unexposed|usual care|placebo|(?:un)?observed|missing|events?"
+    return _is(f"(?:is )?(?:{flags})", cell)
 
 
 def names_sizes(cell: str) -> bool:
@@ -53,5 +66,14 @@ def is_one_period(cell: str) -> bool:
     return _is(rf"(?:{_PERIOD}) ?\d+", cell)
 
 
+def suggests_a_period(cell: str) -> bool:
+    """Weaker than `is_one_period`, as P1 may also be a practice."""
+    return _is(rf"[ptq] ?\d+|{_MONTH}", cell)
+
+
+def has_a_number_or_month(cell: str) -> bool:
+    return _is(rf".*\d.*|{_MONTH}", cell)
+
+
 def may_be_a_period(cell: str) -> bool:
-    return _is(rf".*\d.*|{_MONTH}|baseline|before|pre|first|a", cell)
+    return has_a_number_or_month(cell) or _is(f"(?:{_PHASE})(?: .*)?|a", cell)

@@ -34,11 +34,16 @@ def _by_header(table: Table, content: Content[T]) -> tuple[Table, list[int]] | N
             _column(table, row, "period", headings.names_periods),
         ]
         others = [index for index, name in enumerate(names) if name and index not in used]
-        if len(others) > 1:
+        if len(others) > 1 or _names_something_else(names[others[0]], content):
             others = [_column(table, row, content.noun, content.is_named_by)]
         used += others
         return below_header(table, row).noting(*unused_columns_note(names, used)), used
     return None
+
+
+def _names_something_else(name: str, content: Content[T]) -> bool:
+    known = (headings.names_conditions, headings.names_sizes, headings.names_other_flags)
+    return not content.is_named_by(name) and any(fits(name) for fits in known)
 
 
 def _column(table: Table, header: int, role: str, fits: Callable[[str], bool]) -> int:
@@ -108,6 +113,12 @@ def _spread(
     period_column = Column.of(body, period, "period")
     periods = levels(period_column)
     check_shape(body.name, len(clusters.labels), len(periods.labels))
+    for index, label in enumerate(clusters.texts()):
+        if headings.names_a_tally(label):
+            raise InputError(
+                body.where(clusters.first_row(index), cluster),
+                f"{shown(label)} is a total, not a cluster. Delete its rows.",
+            )
     ranks = rank_periods(periods.texts(), lambda i: period_column.where(periods.first_row(i)))
     in_order = [
         label for _, label in sorted(dict(zip(ranks, periods.texts(), strict=True)).items())

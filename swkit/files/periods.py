@@ -1,9 +1,10 @@
-"""Putting the period labels of a long table in order of time."""
+"""Putting period labels in order of time."""
 
 import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from datetime import datetime
+from itertools import pairwise
 
 from swkit.errors import InputError
 from swkit.files.cells import fold, number
@@ -20,7 +21,7 @@ _FIX = "Write the periods as numbers (1, 2, 3) or as dates like 2024-01-31."
 
 def rank_periods(labels: Sequence[str], where: Callable[[int], str]) -> list[int]:
     """The place in time of each label, from 0. Every way of reading them must agree."""
-    orders = {_ranks(times) for times in _readings(labels)}
+    orders = _possible_orders(labels)
     if len(orders) == 1:
         return list(orders.pop())
     if orders:
@@ -34,8 +35,26 @@ def rank_periods(labels: Sequence[str], where: Callable[[int], str]) -> list[int
     raise InputError(where(index), f"can't put the periods {listed(labels)} in order. {_FIX}")
 
 
+def are_out_of_order(labels: Sequence[str]) -> bool:
+    """Whether the labels have an order in time, and it can't be the one they are in."""
+    words = [_plain(label) for label in labels]
+    if all(word in _MONTHS for word in words):
+        # January may follow December, but a longer leap is more likely an alphabetical sort.
+        return any((b - a) % 12 > 6 for a, b in pairwise(map(_MONTHS.index, words)))
+    orders = _possible_orders(labels)
+    return bool(orders) and tuple(range(len(labels))) not in orders
+
+
+def are_dates(labels: Sequence[str]) -> bool:
+    return any(_dates(labels))
+
+
 def are_numbers_or_dates(labels: Sequence[str]) -> bool:
-    return all(number(label) is not None for label in labels) or any(_dates(labels))
+    return all(number(label) is not None for label in labels) or are_dates(labels)
+
+
+def _possible_orders(labels: Sequence[str]) -> set[tuple[int, ...]]:
+    return {_ranks(times) for times in _readings(labels)}
 
 
 def _ranks(times: Sequence[float]) -> tuple[int, ...]:

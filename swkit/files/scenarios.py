@@ -24,13 +24,18 @@ def read_scenarios(path: str | os.PathLike[str]) -> Reading[tuple[dict[str, obje
     table = read_table(path, SCENARIO_TABLE)
     table.refuse_errors(range(table.cells.shape[1]))
     header = _find_header(table)
-    keys = [fold(name) for name in table.row(header)]
+    keys = [fold(name).replace(" ", "_") for name in table.row(header)]
     body = below_header(table, header)
     scenarios: tuple[dict[str, object], ...] = tuple({} for _ in range(len(body)))
     for index, key in enumerate(keys):
         cells = body.column(index)
         if key and key in keys[:index]:
             raise InputError(table.where(header, index), f"{shown(key)} is there twice. Keep one.")
+        if any(separator in key for separator in ",;|"):
+            raise InputError(
+                table.where(header, index),
+                f"{shown(key)} is more than one key. Give every row a cell for each key.",
+            )
         if key:
             column = Column.of(body, index, key)
             check_decimal_marks(column)

@@ -53,7 +53,7 @@ def _read_list(table: Table) -> Layout[int] | None:
         used = [index for index, name in enumerate(names) if headings.names_sizes(name)]
         if len(used) != 1 or len(filled) < 2 or not all(map(is_word, filled)):
             continue
-        if any(headings.names_periods(name) or headings.is_one_period(name) for name in names):
+        if any(headings.names_periods(name) or headings.may_be_a_period(name) for name in names):
             return None
         body = below_header(table, row)
         check_shape(table.name, len(body), 1)
@@ -81,12 +81,13 @@ def _refuse_repeats_and_totals(clusters: Column) -> None:
 
 
 def _read_across(layout: Layout[int], table: Table) -> tuple[int, ...]:
-    by_period = any(headings.is_one_period(cell) for row in top_rows(table) for cell in row)
-    if by_period or not all(layout.rows[0]):
+    header = table.row(-2) if len(table) > 1 else []
+    may_be_periods = sum(map(bool, header)) > 1 and not any(map(headings.is_one_cluster, header))
+    if may_be_periods or not all(layout.rows[0]):
         raise InputError(
             layout.where(0),
-            "is the only row, so it must give each cluster a size of 1 or more. "
-            "For sizes that change by period, give one row a cluster.",
+            "is the only row, and doesn't clearly give one size a cluster. "
+            "Give one row a cluster, with one size or a size for each period.",
         )
     return layout.rows[0]
 

@@ -11,7 +11,7 @@ from swkit.arrays import Integers
 from swkit.errors import InputError
 from swkit.files.cells import error_in, shown, trim
 from swkit.files.phrases import counted
-from swkit.files.table_limits import TableLimit
+from swkit.files.table_limits import MAX_COLUMNS, TableLimit
 
 
 @attrs.frozen(eq=False)
@@ -26,17 +26,24 @@ class Table:
     notes: tuple[str, ...] = ()
 
     @classmethod
-    def from_rows(
-        cls, name: str, cells: list[str], widths: list[int], numbers: list[int], limit: TableLimit
-    ) -> Self:
-        """`cells` holds the rows end to end."""
-        if not widths:
+    def from_rows(cls, name: str, cells: list[str], widths: list[int], limit: TableLimit) -> Self:
+        """`cells` holds every row from the first, end to end, and `widths` their lengths."""
+        width = max(widths, default=0)
+        limit.check_cells(name, len(widths) * width)
+        if width > MAX_COLUMNS:
+            raise InputError(name, f"has {width:,} columns. The limit is {MAX_COLUMNS:,}.")
+        lengths = np.array(widths, dtype=np.int64)
+        padded = np.fromiter(cells, object, len(cells))
+        if len(cells) < len(widths) * width:
+            flat, padded = padded, np.full(len(widths) * width, "", dtype=object)
+            padded[(np.arange(width) < lengths[:, None]).ravel()] = flat
+        padded = padded.reshape(len(widths), width)
+        kept = _filled_rows(padded)
+        if not kept.size:
             raise InputError(name, "is empty. Save the table in it.")
-        limit.check_cells(name, len(widths) * max(widths))
-        lengths = np.array(widths)
-        padded = np.full((len(widths), max(widths)), "", dtype=object)
-        padded[np.arange(max(widths)) < lengths[:, None]] = np.fromiter(cells, object, len(cells))
-        return cls(name, padded, np.array(numbers), lengths)
+        return cls(
+            name, padded[kept] if len(kept) < len(padded) else padded, kept + 1, lengths[kept]
+        )
 
     def __len__(self) -> int:
         return len(self.cells)
@@ -90,6 +97,16 @@ class Table:
                 if problem := error_in(cell):
                     row = list(self.cells[:, column]).index(cell)
                     raise InputError(self.where(row, column), problem)
+
+
+def _filled_rows(cells: NDArray[np.object_]) -> Integers:
+    """A column at a time, since the first usually settles nearly every row."""
+    blank = np.arange(len(cells))
+    for column in cells.T:
+        texts: list[str] = column[blank].tolist()
+        spaces = {text for text in set(texts) if not trim(text)}
+        blank = blank[np.fromiter(map(spaces.__contains__, texts), bool)] if spaces else blank[:0]
+    return np.delete(np.arange(len(cells)), blank)
 
 
 def column_letters(index: int) -> str:

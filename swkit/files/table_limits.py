@@ -4,6 +4,7 @@ import attrs
 
 from swkit.errors import InputError
 
+MAX_COLUMNS = 16_384
 MAX_TITLE_ROWS = 50
 MAX_UNPACKED_BYTES = 100_000_000  # of a workbook
 

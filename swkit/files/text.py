@@ -16,7 +16,7 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _WIDE_ENCODINGS = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be")
-_OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "cp949", "gb18030", "big5"]
+_CODE_PAGES = [*(f"cp{page}" for page in range(1250, 1258)), "cp932", "gb18030", "cp949", "big5"]
 _CONTROL_CHARACTERS = [chr(code) for code in (*range(9), *range(14, 32))]
 _SAMPLE_BYTES = 65_536
 _RESAVE = "Save it as UTF-8 text."
@@ -85,7 +85,7 @@ def _wide_encoding(sample: bytes) -> str | None:
         return len(re.findall(r"[\t\n\r -~]", sample.decode(encoding, "replace")))
 
     best = max(_WIDE_ENCODINGS, key=plain_characters)
-    return best if 4 * plain_characters(best) >= len(sample.decode(best, "replace")) else None
+    return best if 3 * plain_characters(best) > len(sample.decode(best, "replace")) else None
 
 
 def _decode_legacy(data: bytes, first_odd_byte: int, name: str) -> str:
@@ -95,7 +95,7 @@ def _decode_legacy(data: bytes, first_odd_byte: int, name: str) -> str:
 
     from charset_normalizer import from_bytes
 
-    guess = from_bytes(data, cp_isolation=_OTHER_SCRIPTS).best()
+    guess = from_bytes(data, cp_isolation=_CODE_PAGES).best()
     if guess is None:
         raise InputError(name, f"isn't text in an encoding that swkit can tell. {_RESAVE}")
     return str(guess)

@@ -77,11 +77,17 @@ def _as_array(values: Any, where: str) -> NDArray[Any]:
         raise InputError(where, problem) from error
     if array.ndim != 1:
         raise InputError(where, problem)
-    if np.ma.is_masked(values):
+    if isinstance(values, np.ma.MaskedArray) and values.mask.any():
         array = np.where(values.mask, np.array(None), array)
     if array.dtype.kind in "biuf":
         return array
     if array.dtype.kind in "mMS":
         array = array.astype(str)  # As objects, dates and durations may turn into bare integers.
-    texts = ("" if value is None else str(value) for value in array.tolist())
+    items = array.tolist()
+    kinds = set(map(type, items))
+    if kinds == {float}:
+        return array.astype(np.float64)
+    if kinds == {str}:
+        return array.astype(object, copy=False)
+    texts = ("" if item is None else str(item) for item in items)
     return np.fromiter(texts, object, len(array))

@@ -45,7 +45,8 @@ def read_times(column: Column) -> Array:
         raise InputError(
             column.where(row),
             f"{shown(str(column.values[row]))} is not a time. Give the time from entry to the "
-            "event or to censoring, as a finite number, 0 or more, with no unit.",
+            "event or to censoring, as a finite number, 0 or more, with no unit and no "
+            "thousands separator.",
         )
     return times
 

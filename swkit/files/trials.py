@@ -5,7 +5,7 @@ import numpy as np
 from swkit.analysis.trial import TrialData
 from swkit.arrays import Integers
 from swkit.errors import InputError
-from swkit.files.cells import fold, number
+from swkit.files.cells import fold, number, shown
 from swkit.files.columns import Column, Levels, levels
 from swkit.files.headers import unused_columns_note
 from swkit.files.phrases import counted, listed, summary
@@ -31,6 +31,8 @@ def read_trial(
     if period is not None or "period" in map(fold, data.names):
         names["period"] = "period" if period is None else str(period)
     positions = _find_columns(data, names)
+    if "period" not in positions:
+        _refuse_overlooked_period(data, list(positions.values()))
     columns = {role: data.column(index) for role, index in positions.items()}
     subjects = _count_subjects(data, list(columns.values()))
 
@@ -82,6 +84,17 @@ def _find_columns(data: TrialSource, names: dict[str, str]) -> dict[str, int]:
                 )
         positions[role] = found[0]
     return positions
+
+
+def _refuse_overlooked_period(data: TrialSource, used: list[int]) -> None:
+    """Without its periods, a stepped wedge gives a plausible hazard ratio confounded by time."""
+    for index, name in enumerate(data.names):
+        if index not in used and "period" in fold(name):
+            raise InputError(
+                data.header_place,
+                f'has no column "period", but has {shown(name)}. If that holds the periods, name '
+                "it with --period NAME (period= in Python). If not, rename or delete it.",
+            )
 
 
 def _count_subjects(data: TrialSource, columns: list[Column]) -> int:

@@ -7,7 +7,7 @@ import zipfile
 from xml.etree import ElementTree
 
 from swkit.errors import InputError
-from swkit.files.cells import MERGED, arm, fold, number, trim
+from swkit.files.cells import MERGED, arm, fold, number
 from swkit.files.phrases import listed
 from swkit.files.sheet_survey import SheetSurvey
 from swkit.files.table import Table
@@ -30,9 +30,8 @@ def read_workbook(data: bytes, name: str, sheet: str | None, limit: TableLimit) 
         raise InputError(
             name, "isn't an xlsx workbook, or is damaged. Save the table again as .xlsx or CSV."
         ) from error
-    filled = {index + 1: row for index, row in enumerate(rows) if any(map(trim, row))}
-    cells = [cell for row in filled.values() for cell in row]
-    return Table.from_rows(name, cells, [survey.width] * len(filled), list(filled), limit)
+    cells = [cell for row in rows for cell in row]
+    return Table.from_rows(name, cells, [survey.width] * len(rows), limit)
 
 
 def _check_unpacked_size(name: str, size: int) -> None:
@@ -66,9 +65,7 @@ def _choose_sheet(
         raise InputError(name, f'has no sheet "{wanted}". Its sheets are {listed(list(sheets))}.')
     strings = b"".join(xml for part, xml in parts.items() if "sharedstrings" in part.lower())
     lengths = [len(string) for string in re.split(rb"<(?:\w+:)?si\b", strings)[1:]]
-    surveys = {
-        part: SheetSurvey(parts[part], lengths) for part in set(map(sheets.get, candidates)) if part
-    }
+    surveys = {part: SheetSurvey(parts[part], lengths) for part in {sheets[s] for s in candidates}}
     filled = [sheet for sheet in candidates if surveys[sheets[sheet]].height]
     if len(filled) > 1:
         raise InputError(
@@ -96,9 +93,8 @@ def _repack(parts: dict[str, bytes]) -> io.BytesIO:
     with zipfile.ZipFile(packed, "w") as archive:
         for part, xml in parts.items():
             if "sharedstrings" in part.lower():
-                xml = re.sub(
-                    rb"\suniqueCount\s*=\s*.\d+.", b"", xml, count=1
-                )  # It reserves so many.
+                # Calamine reserves room for as many strings as this declares.
+                xml = re.sub(rb"\suniqueCount\s*=\s*.\d+.", b"", xml, count=1)
             archive.writestr(part, xml)
     packed.seek(0)
     return packed

@@ -1,0 +1,45 @@
+from typing import ClassVar
+
+import attrs
+import numpy as np
+
+from swkit import Array, Integers
+from swkit.kit import TauCopula, for_each_subject
+from swkit_extras.frailties import NEGLIGIBLE, log_gamma, log_tilted_stable
+
+
+@attrs.frozen(kw_only=True)
+class Clayton(TauCopula):
+    """The nested Clayton copula (gamma frailty), which ties the latest events together."""
+
+    kind: ClassVar[str] = "clayton"
+
+    def cdf(self, u: Array, v: Array, period: int, other: int) -> Array:
+        tau = self.kendall_tau(period, other)
+        if tau < NEGLIGIBLE:
+            return u * v
+        theta, low, high = _theta(tau), np.minimum(u, v), np.maximum(u, v)
+        # The larger power is factored out, so that none overflows.
+        excess = (low / high) ** theta * -np.expm1(theta * np.log(high))
+        result: Array = low * np.exp(-np.log1p(excess) / theta)
+        return result
+
+    def sample(self, rng: np.random.Generator, sizes: Integers) -> Array:
+        if self.tau_within < NEGLIGIBLE:
+            return rng.random(sizes.sum())
+        draws = rng.standard_exponential(sizes.sum())
+        draws *= for_each_subject(np.exp(-self._log_frailties(rng, sizes)), sizes)
+        return np.exp(np.log1p(draws, out=draws) / -_theta(self.tau_within), out=draws)
+
+    def _log_frailties(self, rng: np.random.Generator, sizes: Integers) -> Array:
+        within, between = _theta(self.tau_within), _theta(self.tau_between)
+        if self.tau_between < NEGLIGIBLE:
+            return log_gamma(rng, 1 / within, sizes.shape)
+        cells = np.tile(log_gamma(rng, 1 / between, sizes.shape[1:]), (len(sizes), 1))
+        if self.tau_within - self.tau_between >= NEGLIGIBLE:
+            cells[sizes > 0] = log_tilted_stable(rng, between / within, cells[sizes > 0])
+        return cells
+
+
+def _theta(tau: float) -> float:
+    return 2 * tau / (1 - tau)

@@ -1,0 +1,110 @@
+"""Standard errors and tests from fitted trials."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import attrs
+import numpy as np
+from scipy.special import ndtr, ndtri, stdtr, stdtrit
+
+from swkit.analysis.cox import CoxFit
+from swkit.analysis.risk_sets import Cells
+from swkit.arrays import Array
+
+SANDWICHES = ("robust", "fg", "kc", "md", "md-cluster")
+_FAY_GRAUBARD_CAP = 0.75
+_NEGLIGIBLE = 1e-12
+
+
+@attrs.frozen(eq=False)
+class Fit:
+    """A batch of fitted trials. Every array has one row a trial, and NaN where it is undefined."""
+
+    log_hazard_ratio: Array
+    information: Array  # A, observed
+    se: Mapping[str, Array]  # model, robust, fg, kc, md and md-cluster
+    scores: Array  # trials × clusters: U_i at the estimate
+    null_scores: Array  # trials × clusters: U_i at the null
+    null_beta: float
+    direction: int  # 0 for two-sided tests; −1 or +1 for the side that a one-sided test looks to
+
+    @classmethod
+    def of(cls, cox: CoxFit, cells: Cells, null_beta: float, direction: int) -> "Fit":
+        def by_cluster(values: Array) -> Array:
+            sums = np.bincount(cells.cluster, values, cells.trials * cells.clusters)
+            return sums.astype(np.float64, copy=False).reshape(cells.trials, -1)
+
+        information = np.where(cox.finite, cox.information, np.nan)
+        leverage = cox.cell_information / information[cells.cluster // cells.clusters]
+        scores = by_cluster(cox.scores)
+        capped = by_cluster(cox.scores / np.sqrt(1 - np.minimum(leverage, _FAY_GRAUBARD_CAP)))
+        inflated = by_cluster(cox.scores / _unless_zero(1 - leverage))
+        whole = scores / _unless_zero(1 - by_cluster(leverage))
+        meats = np.stack([scores**2, capped**2, scores * inflated, inflated**2, whole**2]).sum(
+            axis=2
+        )
+        errors = np.sqrt(np.where(meats > _NEGLIGIBLE * information, meats, np.nan)) / information
+        return cls(
+            log_hazard_ratio=np.where(cox.finite, cox.beta, np.nan),
+            information=information,
+            se={"model": information**-0.5, **dict(zip(SANDWICHES, errors, strict=True))},
+            scores=np.where(cox.finite[:, None], scores, np.nan),
+            null_scores=by_cluster(cox.null_scores),
+            null_beta=null_beta,
+            direction=direction,
+        )
+
+    @property
+    def clusters(self) -> int:
+        return int(self.scores.shape[1])
+
+    def wald_statistic(self, variance: str) -> Array:
+        return (self.log_hazard_ratio - self.null_beta) / self.se[variance]
+
+    def score_statistic(self) -> Array:
+        squares = (self.null_scores**2).sum(axis=1)
+        statistic: Array = self.null_scores.sum(axis=1) / np.sqrt(_unless_zero(squares))
+        return statistic
+
+    def p_value(self, statistic: Array, degrees_of_freedom: float | None = None) -> Array:
+        """Of a t or normal statistic that rises with the hazard ratio, on the study's sides."""
+        lower = -self.direction * statistic if self.direction else -np.abs(statistic)
+        tail: Array = (
+            ndtr(lower) if degrees_of_freedom is None else stdtr(degrees_of_freedom, lower)
+        )
+        return tail if self.direction else 2 * tail
+
+
+def join(fits: Sequence[Fit]) -> Fit:
+    arrays = ("log_hazard_ratio", "information", "scores", "null_scores")
+    joined = {name: np.concatenate([getattr(fit, name) for fit in fits]) for name in arrays}
+    se = {name: np.concatenate([fit.se[name] for fit in fits]) for name in fits[0].se}
+    return attrs.evolve(fits[0], se=se, **joined)  # type: ignore[arg-type]
+
+
+def degrees_of_freedom(fit: Fit, variance: str) -> int | None:
+    return None if variance == "model" else fit.clusters - 2
+
+
+def score_statistics(fit: Fit) -> dict[str, Array]:
+    score = fit.score_statistic()
+    return {"score": score, "guo": score * math.sqrt(fit.clusters / (fit.clusters - 1))}
+
+
+def p_values(fit: Fit, variances: Sequence[str]) -> dict[str, Array]:
+    wald = {
+        name: fit.p_value(fit.wald_statistic(name), degrees_of_freedom(fit, name))
+        for name in variances
+    }
+    return wald | {name: fit.p_value(value) for name, value in score_statistics(fit).items()}
+
+
+def half_width(fit: Fit, variance: str, alpha: float) -> Array:
+    """Of the two-sided 1 − alpha interval for the log hazard ratio."""
+    degrees = degrees_of_freedom(fit, variance)
+    quantile = ndtri(alpha / 2) if degrees is None else stdtrit(degrees, alpha / 2)
+    return -float(quantile) * fit.se[variance]
+
+
+def _unless_zero(values: Array) -> Array:
+    return np.where(np.abs(values) > _NEGLIGIBLE, values, np.nan)

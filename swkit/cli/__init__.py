@@ -1,0 +1,27 @@
+"""The command line: a thin layer over the Python API."""
+
+import io
+import os
+import sys
+
+from swkit.errors import SwkitError
+
+BAD_INPUT = 2
+INTERRUPTED = 130
+
+
+def main() -> None:
+    # The matrices are small, so threads would only fight with other jobs.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in sys.stdout, sys.stderr:
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        from swkit.cli.commands import app
+
+        app(prog_name="swkit")
+    except SwkitError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(BAD_INPUT)
+    except KeyboardInterrupt:
+        sys.exit(INTERRUPTED)

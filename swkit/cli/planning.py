@@ -1,0 +1,99 @@
+"""The commands that plan a trial."""
+
+from typing import Annotated, Any
+
+import typer
+
+import swkit
+from swkit.cli import options
+from swkit.cli.terminal import print_json, progress_bar, show
+from swkit.simulation.run import REPLICATES, SEED
+
+
+def init() -> None:
+    """Print a commented study file to start from."""
+    print(swkit.init(), end="")
+
+
+def power(
+    study: options.StudyFile,
+    sets: options.Sets = None,
+    simulate: options.Simulate = None,
+    replicates: options.Replicates = REPLICATES,
+    seed: options.Seed = SEED,
+    jobs: options.Jobs = 1,
+    scheduler: options.Scheduler = None,
+    as_json: options.Json = False,
+) -> None:
+    """Each test's power, by formula and by simulation."""
+    with progress_bar("Simulating") as progress:
+        result = swkit.power(
+            options.read_study(study, sets),
+            simulate="auto" if simulate is None else simulate,
+            replicates=replicates,
+            seed=seed,
+            jobs=jobs,
+            scheduler=scheduler,
+            progress=progress,
+        )
+    show(result, as_json)
+
+
+def size(
+    study: options.StudyFile,
+    power: Annotated[float, typer.Option(help="The target, as a fraction.")] = 0.8,
+    solve_for: Annotated[
+        str, typer.Option(metavar="KEY", help="clusters, cluster_period_size or hazard_ratio.")
+    ] = "clusters",
+    sets: options.Sets = None,
+    simulate: options.Simulate = None,
+    replicates: options.Replicates = REPLICATES,
+    seed: options.Seed = SEED,
+    jobs: options.Jobs = 1,
+    scheduler: options.Scheduler = None,
+    as_json: options.Json = False,
+) -> None:
+    """The clusters, their size or the effect for a target power."""
+    unknown: Any = solve_for.replace("-", "_")
+    with progress_bar("Simulating") as progress:
+        result = swkit.size(
+            options.read_study(study, sets),
+            power,
+            solve_for=unknown,
+            simulate="auto" if simulate is None else simulate,
+            replicates=replicates,
+            seed=seed,
+            jobs=jobs,
+            scheduler=scheduler,
+            progress=progress,
+        )
+    show(result, as_json)
+
+
+def design(
+    study: options.StudyFile, sets: options.Sets = None, as_json: options.Json = False
+) -> None:
+    """Show the schedule and the clusters in each sequence."""
+    show(swkit.design(options.read_study(study, sets)), as_json)
+
+
+def convert(
+    study: options.StudyFile,
+    to: Annotated[
+        str | None,
+        typer.Option(metavar="KIND", help="gicc, or a copula. By default, the other form."),
+    ] = None,
+    sets: options.Sets = None,
+    as_json: options.Json = False,
+) -> None:
+    """Restate Kendall's taus as g-ICCs, or g-ICCs as taus."""
+    converted = swkit.convert(options.read_study(study, sets), to)
+    if as_json:
+        print_json(swkit.to_dict(converted))
+    else:
+        print(swkit.dumps(converted), end="")
+
+
+def plugins(as_json: options.Json = False) -> None:
+    """List each plugin with its parameters and origin."""
+    show(swkit.plugins(), as_json)

@@ -1,0 +1,72 @@
+"""Results go to standard output, and warnings and progress to standard error."""
+
+import contextlib
+import json
+import sys
+import time
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from swkit.output.summaries import summarize
+from swkit.output.summary import wrap
+from swkit.results.base import Result
+from swkit.simulation.backends import Progress
+
+_QUIET_SECONDS = 1.5
+_LOG_SECONDS = 10.0
+
+
+def show(result: Result, as_json: bool) -> None:
+    summary = summarize(result)
+    if as_json:
+        print_json(result.to_dict())
+    else:
+        print(summary.text(with_warnings=False), flush=True)
+    warn(summary.warnings)
+
+
+def print_json(value: object) -> None:
+    print(json.dumps(value, indent=2, allow_nan=False), flush=True)
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        tell(wrap(warning, "Warning: ") if sys.stderr.isatty() else f"Warning: {warning}")
+
+
+def tell(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)
+
+
+@contextlib.contextmanager
+def progress_bar(label: str) -> Iterator[Progress]:
+    """Shows only once a run has gone on for a while: a bar in a terminal, or else a few lines."""
+    due = time.monotonic() + _QUIET_SECONDS
+    bar: Any = None
+
+    def update(done: int, total: int) -> None:
+        nonlocal bar, due
+        if time.monotonic() < due:
+            return
+        if not sys.stderr.isatty():
+            tell(f"{label}: {done:,} of {total:,} ({done / total:.0%})")
+            due = time.monotonic() + _LOG_SECONDS
+            return
+        if bar is None:
+            bar = cleanup.enter_context(_new_bar())
+            bar.add_task(label)
+        bar.update(bar.task_ids[0], completed=done, total=total)
+
+    with contextlib.ExitStack() as cleanup:
+        try:
+            yield update
+        except KeyboardInterrupt:
+            tell("Stopped.")
+            raise
+
+
+def _new_bar() -> Any:
+    import rich.console
+    import rich.progress
+
+    return rich.progress.Progress(console=rich.console.Console(stderr=True), transient=True)

@@ -1,0 +1,85 @@
+"""The commands that simulate and analyse whole trials."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import swkit
+from swkit.cli import options
+from swkit.cli.terminal import progress_bar, show, tell
+from swkit.files.atomic import write_file
+from swkit.simulation.run import REPLICATES, SEED
+
+Column = Annotated[str, typer.Option(metavar="COLUMN", help="The column's name.")]
+
+
+def simulate(
+    study: options.StudyFile,
+    sets: options.Sets = None,
+    replicates: options.Replicates = REPLICATES,
+    seed: options.Seed = SEED,
+    jobs: options.Jobs = 1,
+    scheduler: options.Scheduler = None,
+    save_trial: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also save one simulated trial as CSV.")
+    ] = None,
+    as_json: options.Json = False,
+) -> None:
+    """Power and type I error of every test, by simulation."""
+    loaded = options.read_study(study, sets)
+    if save_trial:
+        options.refuse_overwriting(study, save_trial)
+        trial = swkit.simulate_trial(loaded, seed=seed)
+        rows = zip(*(map(str, column.tolist()) for column in trial.values()), strict=True)
+        write_file(save_trial, "\n".join(map(",".join, [trial, *rows])) + "\n")
+        tell(f"Saved one trial of {len(trial['time']):,} subjects to {save_trial}.")
+    with progress_bar("Simulating") as progress:
+        result = swkit.simulate(
+            loaded,
+            replicates=replicates,
+            seed=seed,
+            jobs=jobs,
+            scheduler=scheduler,
+            progress=progress,
+        )
+    show(result, as_json)
+
+
+def analyze(
+    data: Annotated[str, typer.Argument(metavar="DATA", help="A table with one row a subject.")],
+    ties: Annotated[str, typer.Option(metavar="RULE", help="efron or breslow.")] = "efron",
+    alpha: Annotated[float, typer.Option(help="Intervals cover 1 - alpha.")] = 0.05,
+    null_hazard_ratio: Annotated[float, typer.Option(help="The hazard ratio to test.")] = 1.0,
+    cluster: Column = "cluster",
+    period: Annotated[
+        str | None,
+        typer.Option(metavar="COLUMN", help="The column's name. By default period, if it exists."),
+    ] = None,
+    treatment: Column = "treatment",
+    time: Column = "time",
+    event: Column = "event",
+    treated_value: Annotated[
+        str | None, typer.Option(metavar="CODE", help="The code of the treated arm.")
+    ] = None,
+    event_value: Annotated[
+        str | None, typer.Option(metavar="CODE", help="The code of an event.")
+    ] = None,
+    as_json: options.Json = False,
+) -> None:
+    """Fit the period-stratified Cox model to a trial's data."""
+    rule: Any = ties.lower()
+    result = swkit.analyze(
+        data,
+        ties=rule,
+        alpha=alpha,
+        null_hazard_ratio=null_hazard_ratio,
+        cluster=cluster,
+        period=period,
+        treatment=treatment,
+        time=time,
+        event=event,
+        treated_value=treated_value,
+        event_value=event_value,
+    )
+    show(result, as_json)

@@ -1,0 +1,149 @@
+"""Optional parts for plugin authors: the parameters and draws that many plugins share."""
+
+import math
+import os
+
+import attrs
+import numpy as np
+
+from swkit.arrays import Array, Integers
+from swkit.errors import InputError
+from swkit.limits import MAX_PERIODS
+from swkit.plugin.parameters import parameter
+from swkit.plugin.reading import Reading
+
+__all__ = [
+    "MAX_PERIODS",
+    "Reading",
+    "ScaledMargin",
+    "TauCopula",
+    "for_each_subject",
+    "log_positive_stable",
+    "read_design",
+]
+
+
+@attrs.frozen(kw_only=True)
+class ScaledMargin:
+    """A margin with cumulative hazard (rate + trend · period) · profile(time).
+
+    A subclass writes `profile`, and users may set its level by rate, median or survival.
+    """
+
+    survival: float | None = parameter(
+        "Share of first-period controls still event-free at time `at`, ignoring censoring.",
+        label="Share event-free under control",
+        default=None,
+        example=0.3,
+        above=0,
+        below=1,
+        group="level",
+    )
+    at: float | None = parameter(
+        "The time that `survival` refers to.",
+        label="At time",
+        default=None,
+        example=1.0,
+        above=0,
+        goes_with="survival",
+    )
+    median: float | None = parameter(
+        "Median event time of first-period controls.",
+        label="Median time under control",
+        default=None,
+        above=0,
+        group="level",
+    )
+    rate: float | None = parameter(
+        "Hazard rate of first-period controls.",
+        label="Hazard rate under control",
+        default=None,
+        above=0,
+        group="level",
+    )
+    trend: float = parameter(
+        "Added to the rate each period.", label="Change in the rate each period", default=0.0
+    )
+
+    def profile(self, time: Array) -> Array:
+        """The cumulative hazard at a rate of 1."""
+        raise NotImplementedError("a ScaledMargin must define profile(time)")
+
+    def rate_in(self, period: int) -> float:
+        if self.rate is not None:
+            return self.rate + self.trend * period
+        hazard = -math.log(self.survival or 0.5)
+        first = hazard / self.profile(np.array([self.at or self.median]))[0]
+        return float(first) + self.trend * period
+
+    def cumulative_hazard(self, time: Array, period: int) -> Array:
+        return self.rate_in(period) * self.profile(time)
+
+    def check(self, periods: int) -> None:
+        first = self.rate_in(0)
+        if not 0 < first < math.inf:
+            raise InputError(
+                "margin.at" if self.at else "margin.median",
+                "gives no finite rate with this shape. Check that all times are in one unit.",
+            )
+        if self.rate_in(periods - 1) <= 0:
+            period = min(periods, math.ceil(first / -self.trend) + 1)
+            raise InputError(
+                "margin.trend",
+                f"makes the hazard zero or negative in period {period}, as it is added to a rate "
+                f"of {first:.4g} each period. Give a trend above {-first / (periods - 1):.4g}.",
+            )
+
+
+@attrs.frozen(kw_only=True)
+class TauCopula:
+    """A copula set by two Kendall's taus. swkit can match such a copula to given g-ICCs."""
+
+    tau_within: float = parameter(
+        "Kendall's tau for two subjects of one cluster in the same period.",
+        label="Kendall's tau within a period",
+        example=0.1,
+        minimum=0,
+        maximum=0.95,
+    )
+    tau_between: float = parameter(
+        "Kendall's tau for two subjects of one cluster in different periods.",
+        label="Kendall's tau between periods",
+        example=0.05,
+        minimum=0,
+        maximum=0.95,
+    )
+
+    def __attrs_post_init__(self) -> None:
+        if self.tau_between > self.tau_within:
+            raise InputError(
+                "copula.tau_between",
+                f"is {self.tau_between:g}, above copula.tau_within. Subjects can't be more alike "
+                f"across periods than within one: give at most {self.tau_within:g}.",
+            )
+
+    def kendall_tau(self, period: int, other: int) -> float:
+        return self.tau_within if period == other else self.tau_between
+
+
+def for_each_subject(cells: Array, sizes: Integers) -> Array:
+    """Spread one value a cell over the cell's subjects, in the order a copula's sampler uses."""
+    return np.repeat(np.broadcast_to(cells, sizes.shape).ravel(), sizes.ravel())
+
+
+def log_positive_stable(rng: np.random.Generator, index: float, shape: tuple[int, ...]) -> Array:
+    """Logs of draws with Laplace transform exp(−s^index), by Kanter's representation."""
+    if index >= 1:
+        return np.zeros(shape)
+    angle = np.pi * (1 - rng.random(shape))
+    log_sine = np.log(np.sin(angle))
+    tail = np.log(np.sin((1 - index) * angle) / rng.standard_exponential(shape))
+    result: Array = np.log(np.sin(index * angle)) + ((1 - index) * tail - log_sine) / index
+    return result
+
+
+def read_design(path: str | os.PathLike[str]) -> Reading[tuple[str, ...]]:
+    """The rows of a design file, such as "0.11". It serves as a parameter's `file_reader`."""
+    from swkit.files import designs
+
+    return designs.read_design(path)

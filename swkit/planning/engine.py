@@ -1,0 +1,118 @@
+"""The moment engine: raises the quadrature order until the answer settles."""
+
+import functools
+
+import attrs
+import numpy as np
+
+from swkit.arrays import Array
+from swkit.errors import InputError, SwkitError
+from swkit.planning.cluster import ClusterMoments, Weights
+from swkit.planning.grid import Grid, Panels
+from swkit.planning.kernel import PairGroup, group_pairs
+from swkit.planning.subject import Integrator, SubjectMoments
+from swkit.plugin.plan import ScoreRule
+from swkit.study.periods import periods_of
+from swkit.study.schedule import UNOBSERVED, has_both_arms
+from swkit.study.study import Study
+
+# Nodes in each panel of follow-up, and on each side of the copula's table.
+_ORDERS = (
+    (24, 32), (32, 44), (48, 64), (72, 100), (108, 160), (160, 256), (240, 400), (360, 640),
+    (540, 1000), (800, 1500),
+)  # fmt: skip
+# The gap between two orders measures the coarser one, and the finer is the one returned. Power
+# moves by less than the relative error of a moment at any usual alpha.
+TOLERANCE = 5e-8
+_HOPELESS = 1e-3
+_MAX_WORK = 1e9  # nodes on all grids × the table's side, plus the entries of all tables × 10
+
+
+@attrs.frozen(eq=False)
+class Settled:
+    moments: ClusterMoments
+    error: float  # estimated, relative
+    event_chance: Array  # periods × arms
+
+
+class Engine:
+    """Integrals for one study's plugins, kept to serve any number and size of clusters."""
+
+    def __init__(self, study: Study) -> None:
+        self._study = study
+        # A search visits many points, but returns only to the latest few.
+        self._panels = functools.lru_cache(4)(self._new_panels)
+        self._integrator = functools.lru_cache(2 * len(_ORDERS))(self._new_integrator)
+        self._subject = functools.lru_cache(16)(self._new_subject)
+
+    def check_curves(self, truth: float) -> None:
+        Grid.of(self._panels(truth), _ORDERS[0][0])
+
+    def estimate(self, weights: Weights, truth: float) -> ClusterMoments:
+        """Moments at the truth and the lowest order: good enough to compare splits."""
+        subject = self._integrator(0, truth).moments(weights.share, truth, None)
+        return ClusterMoments.of(weights, subject, self._study.gicc)
+
+    def settle(
+        self, weights: Weights, at: float, truth: float, rule: ScoreRule | None = None
+    ) -> Settled:
+        share = weights.share.round(14).tobytes()  # Equal shares from other sizes match exactly.
+        previous, error = None, np.inf
+        for level in range(self._levels(truth)):
+            subject = self._subject(level, share, at, truth, rule)
+            moments = ClusterMoments.of(weights, subject, self._study.gicc)
+            self._check(moments, rule)
+            if previous:
+                error = moments.distance(previous)
+                if error <= TOLERANCE:
+                    break
+            previous = moments
+        if not error < _HOPELESS:
+            raise SwkitError(
+                f"The integrals for this study don't settle (relative error {error:.0e}). Try "
+                "weaker dependence, or check that the plugins declare their breakpoints."
+            )
+        return Settled(moments, error, self._integrator(level, truth).event_chance)
+
+    def _levels(self, truth: float) -> int:
+        panels = self._study.periods * max(len(each.edges) - 1 for each in self._panels(truth))
+        affordable = sum(
+            2 * panels * order * side + 10 * len(self._groups) * side**2 <= _MAX_WORK
+            for order, side in _ORDERS
+        )
+        return max(2, affordable)
+
+    def _check(self, moments: ClusterMoments, rule: ScoreRule | None) -> None:
+        gicc = self._study.gicc
+        if gicc and rule is None and (moments.variance <= 0).any():
+            effect = float((moments.variance / moments.independent).min())
+            raise NegativeVarianceError(
+                "gicc.within" if gicc.between >= 0 else "gicc.between",
+                f"makes the variance negative or zero: with within = {gicc.within:g} and between "
+                f"= {gicc.between:g} the design effect is {effect:.3g}. Give a larger value.",
+            )
+
+    @functools.cached_property
+    def _groups(self) -> list[PairGroup]:
+        if self._study.copula is None:
+            return []
+        arms = self._study.schedule.arms
+        counted = ((arms != UNOBSERVED) & has_both_arms(arms)).astype(np.float64)
+        return group_pairs(self._study.copula, counted.T @ counted > 0)
+
+    def _new_panels(self, truth: float) -> list[Panels]:
+        return [Panels.of(period, truth) for period in periods_of(self._study)]
+
+    def _new_integrator(self, level: int, truth: float) -> Integrator:
+        copula = self._study.copula
+        return Integrator(self._panels(truth), truth, copula, self._groups, *_ORDERS[level])
+
+    def _new_subject(
+        self, level: int, share: bytes, at: float, truth: float, rule: ScoreRule | None
+    ) -> SubjectMoments:
+        shares = np.frombuffer(share).reshape(-1, self._study.periods)
+        return self._integrator(level, truth).moments(shares, at, rule)
+
+
+class NegativeVarianceError(InputError):
+    """Given g-ICCs that are impossible at this cluster-period size."""

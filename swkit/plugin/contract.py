@@ -1,0 +1,133 @@
+"""Holding plugins to their protocols, and naming the one that breaks."""
+
+import functools
+import inspect
+import re
+from typing import Any
+
+import attrs
+import numpy as np
+
+from swkit.arrays import Array
+from swkit.errors import InputError, PluginError, SwkitError
+from swkit.plugin.parameters import key_prefix, parameters_of
+from swkit.plugin.protocols import REQUIRED_METHODS, section_of
+from swkit.plugin.values import is_supported
+
+ANALYSES = ("robust", "fg", "kc", "md", "md-cluster", "score", "guo")
+_RESERVED_TEST_KINDS = {"only", "model", *ANALYSES}
+
+
+def check_class(plugin: type, section: str) -> None:
+    """Raise PluginError unless this class has the shape that `section` needs."""
+    fault = _fault(plugin, section)
+    if fault:
+        raise PluginError(f"The {_noun(section)} plugin {_name(plugin)} {fault}.")
+
+
+def name_of(plugin: object) -> str:
+    """A plugin as messages call it: the copula plugin "gumbel"."""
+    return f"the {_noun(section_of(type(plugin)))} plugin {_name(type(plugin))}"
+
+
+def label_of(plugin: object) -> str:
+    """A plugin as tables and plots call it."""
+    return str(getattr(plugin, "label", None) or getattr(plugin, "kind", ""))
+
+
+def summary_of(plugin: type) -> str:
+    """The first paragraph of a plugin's docstring."""
+    return " ".join((plugin.__doc__ or "").strip().split("\n\n")[0].split())
+
+
+def broken(plugin: object, fault: str) -> PluginError:
+    return PluginError(f"T{name_of(plugin)[1:]} {fault}.")
+
+
+def call(plugin: object, method: str, *arguments: object) -> Any:
+    """Call a plugin's method, so that whatever goes wrong carries the plugin's name."""
+    try:
+        # A formula may pass through infinity on its way to a finite value; results are checked.
+        with np.errstate(all="ignore"):
+            return getattr(plugin, method)(*arguments)
+    except InputError as error:
+        raise with_full_key(error, type(plugin)) from None
+    except SwkitError:
+        raise
+    except Exception as error:
+        raise broken(plugin, f"failed in {method}: {type(error).__name__}: {error}") from error
+
+
+def call_for_array(
+    plugin: object,
+    method: str,
+    *arguments: object,
+    shape: tuple[int, ...] | None,
+    maximum: float = np.inf,
+    minimum: float = 0.0,
+    allow_nan: bool = False,
+) -> Array:
+    """Call a method whose result must be numbers of this shape (or any), within these bounds."""
+    result = call(plugin, method, *arguments)
+    try:
+        values = np.asarray(result, dtype=np.float64)
+    except (TypeError, ValueError) as error:
+        raise broken(plugin, f"must return numbers from {method}") from error
+    if shape is not None and values.shape != shape:
+        raise broken(plugin, f"returned shape {values.shape} from {method}, not {shape}")
+    checked = values[~np.isnan(values)] if allow_nan else values
+    if checked.size:
+        low, high = checked.min(), checked.max()
+        if np.isnan(low):
+            raise broken(plugin, f"returned NaN from {method}")
+        if low < minimum or high > maximum:
+            raise broken(
+                plugin,
+                f"returned {low if low < minimum else high:g} from {method}, "
+                f"outside {round(minimum):g} to {np.round(maximum):g}",
+            )
+    return values
+
+
+def with_full_key(error: InputError, plugin: type) -> InputError:
+    """Plugins may name just their field; users need the whole study key."""
+    if error.key in parameters_of(plugin):
+        return InputError(key_prefix(plugin) + error.key, error.problem)
+    return error
+
+
+@functools.cache
+def _fault(plugin: Any, section: str) -> str | None:
+    if not (inspect.isclass(plugin) and attrs.has(plugin)):
+        return "must be a class decorated with @attrs.frozen"
+    kind = getattr(plugin, "kind", None)
+    if not (isinstance(kind, str) and re.fullmatch(r"[A-Za-z][A-Za-z0-9_-]*", kind)):
+        return 'needs a class attribute such as kind = "my-name", of letters, digits, - and _'
+    if section == "tests" and kind in _RESERVED_TEST_KINDS and _analysis(plugin) != kind:
+        return "takes a name that a built-in analysis uses"
+    for method, arguments in REQUIRED_METHODS[section].items():
+        try:
+            inspect.signature(getattr(plugin, method)).bind(plugin, *arguments)
+        except (AttributeError, TypeError):
+            return f"needs the method {method}({', '.join(('self', *arguments))})"
+    try:
+        declared = parameters_of(plugin)
+    except NameError as error:
+        return f"has an annotation that can't be resolved ({error})"
+    for name, field in declared.items():
+        if not is_supported(field.type):
+            return f"must annotate {name} as float, int, bool, str, a Literal, or a tuple[X, ...]"
+    return None
+
+
+def _analysis(plugin: type) -> object:
+    return getattr(plugin, "analysis", None)
+
+
+def _noun(section: str | None) -> str:
+    return "test" if section == "tests" else section or "unknown"
+
+
+def _name(plugin: type) -> str:
+    kind = getattr(plugin, "kind", None)
+    return f'"{kind}"' if isinstance(kind, str) else getattr(plugin, "__name__", repr(plugin))

@@ -1,0 +1,55 @@
+"""The hooks that a module in the entry-point group `swkit` may implement."""
+
+from collections.abc import Iterable, Mapping
+
+import pluggy
+
+from swkit.plugin.protocols import Censoring, Copula, Design, Margin, Paradigm
+
+hookspec = pluggy.HookspecMarker("swkit")
+hookimpl = pluggy.HookimplMarker("swkit")
+
+
+@hookspec
+def register_designs() -> Iterable[type[Design]]:
+    """Return design classes."""
+    return ()
+
+
+@hookspec
+def register_margins() -> Iterable[type[Margin]]:
+    """Return marginal survival classes."""
+    return ()
+
+
+@hookspec
+def register_copulas() -> Iterable[type[Copula]]:
+    """Return copula classes."""
+    return ()
+
+
+@hookspec
+def register_censoring() -> Iterable[type[Censoring]]:
+    """Return censoring classes."""
+    return ()
+
+
+@hookspec
+def register_tests() -> Iterable[type[Paradigm]]:
+    """Return test paradigm classes."""
+    return ()
+
+
+@hookspec
+def default_kinds() -> Mapping[str, str]:
+    """Return the kind that each section takes when a study names none. The first answer stands."""
+    return {}
+
+
+SECTION_OF_HOOK = {
+    "register_designs": "design",
+    "register_margins": "margin",
+    "register_copulas": "copula",
+    "register_censoring": "censoring",
+    "register_tests": "tests",
+}

@@ -1,0 +1,104 @@
+"""What a test paradigm is given to work out its power."""
+
+from collections.abc import Callable
+from typing import Protocol
+
+import attrs
+from scipy.special import ndtri
+
+from swkit.arrays import Array
+
+
+@attrs.frozen(eq=False)
+class Moments:
+    """Moments of one cluster's score, averaged over clusters.
+
+    The g-ICCs are the paper's ρ where the score is evaluated at the truth, and its κ elsewhere.
+    """
+
+    mean: float  # μ
+    variance: float  # σ², about each cluster's own mean
+    variance_of_means: float  # of μ_i over clusters
+    information: float  # A
+    gicc_within: float
+    gicc_between: float
+    design_effect: float
+    nu: Array  # E[ν], by period
+    upsilon0: Array  # Υ₀, by period
+    upsilon1: Array  # Υ₁, by pair of periods
+
+
+@attrs.frozen(eq=False)
+class Curves:
+    """The data-generating curves on the engine's grid.
+
+    Arrays broadcast to (…, period, arm, node), and a sum over the last axis is an integral.
+    """
+
+    arm: Array  # z
+    share: Array  # π, the share of the period's subjects on treatment
+    survival: Array  # S_jz
+    uncensored: Array  # G_j
+    baseline_step: Array  # dΛ_0j, with the quadrature weight
+    baseline_total: Array  # Λ_0j at the horizon, with one node
+    hazard_ratio: Array  # exp(β₁z)
+
+
+@attrs.frozen(eq=False)
+class ScoreTerms:
+    """One subject's score, ∫ weight · (dN − Y · compensator), with its mean and variance."""
+
+    weight: Array  # by node
+    compensator: Array  # by node
+    mean: Array  # by period and arm
+    variance: Array  # by period and arm
+
+
+ScoreRule = Callable[[Curves], ScoreTerms]
+
+
+class MomentSource(Protocol):
+    def __call__(self, at: float, truth: float, rule: ScoreRule | None) -> Moments: ...
+
+
+@attrs.frozen(eq=False)
+class Plan:
+    """A study at one size. Its moments are integrated on request, and kept."""
+
+    clusters: int
+    alpha: float
+    sides: int
+    beta: float  # the true log hazard ratio
+    null_beta: float
+    gicc_given: bool
+    _source: MomentSource
+    _warnings: list[str]
+    _notes: list[str]
+
+    @property
+    def z(self) -> float:
+        """The critical value of the normal distribution."""
+        return float(-ndtri(self.alpha / self.sides))
+
+    @property
+    def variance(self) -> float:
+        """Var(β̂)."""
+        moments = self.moments(self.beta, self.beta)
+        return moments.variance / (self.clusters * moments.information**2)
+
+    def moments(self, at: float, truth: float, rule: ScoreRule | None = None) -> Moments:
+        """Moments of the score evaluated at `at`, with data generated at `truth`.
+
+        A `rule` puts another subject-level score in place of the Cox model's.
+        """
+        return self._source(at, truth, rule)
+
+    def warn(self, message: str) -> None:
+        """Tell the user that a figure may mislead."""
+        if message not in self._warnings:
+            self._warnings.append(message)
+
+    def note(self, message: str) -> None:
+        """Tell the user how a figure was reached."""
+        if message not in self._notes:
+            self._notes.append(message)

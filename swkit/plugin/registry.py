@@ -1,0 +1,118 @@
+"""Finding plugins. One that fails is recorded by name, and the rest keep working."""
+
+import functools
+from collections.abc import Iterable
+from importlib import metadata
+from typing import Any, TypeVar
+
+import attrs
+import pluggy
+
+from swkit.errors import InputError, PluginError, suggest
+from swkit.plugin import hooks
+from swkit.plugin.contract import check_class
+from swkit.plugin.protocols import REQUIRED_METHODS, section_of
+
+PluginClass = TypeVar("PluginClass", bound=type)
+
+
+@attrs.frozen
+class Entry:
+    section: str
+    plugin: type[Any]
+    origin: str
+
+
+@attrs.define
+class Registry:
+    entries: dict[tuple[str, str], Entry] = attrs.Factory(dict)
+    defaults: dict[str, str] = attrs.Factory(dict)
+    problems: list[str] = attrs.Factory(list)
+
+    def kinds(self, section: str) -> dict[str, type[Any]]:
+        return {kind: entry.plugin for (at, kind), entry in self.entries.items() if at == section}
+
+    def find(self, section: str, kind: object, key: str) -> type[Any]:
+        kinds = self.kinds(section)
+        if isinstance(kind, str) and kind in kinds:
+            return kinds[kind]
+        problem = f'there is no kind "{kind}". {suggest(str(kind), kinds)}'
+        raise InputError(key, " ".join([problem, *self.problems]))
+
+    def add(self, section: str, plugin: type[Any], origin: str) -> None:
+        check_class(plugin, section)
+        holder = self.entries.get((section, plugin.kind))
+        if holder and not _is_redefinition(holder, plugin, origin):
+            raise PluginError(
+                f'The name "{plugin.kind}" in [{section}] is in use by {holder.origin}, so '
+                f"{plugin.__name__} from {origin} is left out. Give it another kind."
+            )
+        self.entries[section, plugin.kind] = Entry(section, plugin, origin)
+
+    def add_module(self, module: object, origin: str) -> None:
+        # A manager for each module keeps its mistakes from reaching the others.
+        manager = pluggy.PluginManager("swkit")
+        manager.add_hookspecs(hooks)
+        manager.register(module, name=origin)
+        manager.check_pending()
+        if not manager.get_hookcallers(module):
+            raise PluginError("it has no function marked with @swkit.hookimpl")
+        for hook, section in hooks.SECTION_OF_HOOK.items():
+            for plugins in getattr(manager.hook, hook)():
+                for plugin in plugins:
+                    try:
+                        self.add(section, plugin, origin)
+                    except PluginError as error:
+                        self.problems.append(f"From {origin}: {error}")
+        for defaults in manager.hook.default_kinds():
+            self.defaults = {**defaults, **self.defaults}
+
+
+def discover(entry_points: Iterable[metadata.EntryPoint]) -> Registry:
+    found = Registry()
+    modules = []
+    for point in entry_points:
+        package = point.dist.name if point.dist else "an unknown package"
+        origin = f"{point.value} ({package})"
+        try:
+            module = point.load()
+        except (Exception, SystemExit) as error:
+            found.problems.append(_failure(origin, error))
+        else:
+            # swkit's own plugins go first, so that no stranger can take their names.
+            rank = (package != "swkit", not hasattr(module, "default_kinds"), origin)
+            modules.append((rank, origin, module))
+    for _, origin, module in sorted(modules, key=lambda item: item[0]):
+        try:
+            found.add_module(module, origin)
+        except Exception as error:
+            found.problems.append(_failure(origin, error))
+    return found
+
+
+@functools.cache
+def registry() -> Registry:
+    return discover(metadata.entry_points(group="swkit"))
+
+
+def register(plugin: PluginClass) -> PluginClass:
+    """Make a class known by its kind, in this process. Also works as a decorator.
+
+    Only study files and overrides need this: a `Study` takes any plugin object.
+    """
+    section = section_of(plugin)
+    if section is None:
+        needs = "; ".join(f"{at}: {', '.join(names)}" for at, names in REQUIRED_METHODS.items())
+        name = getattr(plugin, "__name__", repr(plugin))
+        raise PluginError(f"{name} follows no protocol. It needs the methods of one ({needs}).")
+    registry().add(section, plugin, f"{plugin.__module__} (swkit.register)")
+    return plugin
+
+
+def _is_redefinition(holder: Entry, plugin: type, origin: str) -> bool:
+    """Running a notebook cell again defines its class again."""
+    return holder.origin == origin and holder.plugin.__qualname__ == plugin.__qualname__
+
+
+def _failure(origin: str, error: BaseException) -> str:
+    return f"The plugin {origin} failed to load: {type(error).__name__}: {error}."

@@ -1,0 +1,157 @@
+"""Checking one value against a type and bounds, without hiding a typo by coercion."""
+
+import math
+import numbers
+import reprlib
+import types
+import typing
+from typing import Any, Literal
+
+import attrs
+import numpy as np
+
+from swkit.errors import InputError, suggest
+
+
+@attrs.frozen
+class Bounds:
+    minimum: float | None = None
+    maximum: float | None = None
+    above: float | None = None
+    below: float | None = None
+
+    def hold(self, value: float) -> bool:
+        return not (
+            (self.minimum is not None and value < self.minimum)
+            or (self.maximum is not None and value > self.maximum)
+            or (self.above is not None and value <= self.above)
+            or (self.below is not None and value >= self.below)
+        )
+
+    @property
+    def are_for_a_fraction(self) -> bool:
+        return any(top is not None and top <= 1 for top in (self.maximum, self.below))
+
+    def __str__(self) -> str:
+        named = {
+            "at least": self.minimum,
+            "above": self.above,
+            "at most": self.maximum,
+            "below": self.below,
+        }
+        return " and ".join(f"{word} {at:,.7g}" for word, at in named.items() if at is not None)
+
+
+_NOUNS = {
+    float: ("a number", "numbers"),
+    int: ("a whole number", "whole numbers"),
+    bool: ("true or false", "true or false"),
+    str: ("text in quotes", "texts in quotes"),
+}
+
+
+def is_supported(annotation: Any) -> bool:
+    """Whether a study file can hold a value of this type."""
+    origin, members = typing.get_origin(annotation), typing.get_args(annotation)
+    if origin is tuple:
+        return members[1:] == (...,) and is_supported(members[0])
+    if origin is types.UnionType:
+        return all(map(is_supported, members))
+    return origin is Literal or annotation in _NOUNS
+
+
+def describe_type(annotation: Any, bounds: Bounds) -> str:
+    noun = _noun(annotation, plural=False)
+    return f"{noun} ({bounds})" if str(bounds) else noun
+
+
+def convert(value: object, annotation: Any, bounds: Bounds, key: str) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    origin, members = typing.get_origin(annotation), typing.get_args(annotation)
+    if origin is types.UnionType:
+        fitting = [member for member in members if _type_depth(member) == _depth(value)]
+        if fitting:
+            return convert(value, fitting[0], bounds, key)
+    elif origin is tuple:
+        if isinstance(value, list | tuple) and value:
+            return _convert_list(value, members[0], bounds, key)
+    elif origin is Literal:
+        return _convert_choice(value, members, key)
+    elif annotation in (int, float):
+        number = _as_number(value, annotation)
+        if number is not None and bounds.hold(number):
+            return number
+    elif isinstance(value, annotation):
+        return value
+    problem = f"must be {describe_type(annotation, bounds)}, not {_show(value)}."
+    raise InputError(key, problem + _percentage_hint(value, bounds))
+
+
+def _convert_list(values: list[Any] | tuple[Any, ...], item: Any, bounds: Bounds, key: str) -> Any:
+    converted = []
+    for position, value in enumerate(values, start=1):
+        try:
+            converted.append(convert(value, item, bounds, key))
+        except InputError as error:
+            noun = "row" if _type_depth(item) else "item"
+            raise InputError(key, f"{noun} {position} {error.problem}") from None
+    return tuple(converted)
+
+
+def _convert_choice(value: object, choices: tuple[Any, ...], key: str) -> Any:
+    for choice in choices:
+        if isinstance(value, str | int | float) and not isinstance(value, bool) and value == choice:
+            return choice
+    raise InputError(key, f"can't be {_show(value)}. {suggest(str(value), map(str, choices))}")
+
+
+def _as_number(value: Any, annotation: type) -> float | None:
+    if isinstance(value, bool) or not issubclass(type(value), numbers.Real):
+        return None
+    if not abs(value) < 1e300:  # Also catches NaN, and integers too large for a float.
+        return None
+    if annotation is float:
+        return float(value)
+    return int(value) if value == math.floor(value) else None
+
+
+def _percentage_hint(value: object, bounds: Bounds) -> str:
+    try:
+        percent = float(str(value).removesuffix("%"))
+    except ValueError:
+        return ""
+    looks_like_one = percent > 1 or str(value).endswith("%")
+    if looks_like_one and bounds.are_for_a_fraction and bounds.hold(percent / 100):
+        return f" Give a fraction, not a percentage: {percent / 100:g} for {percent:g}%."
+    return " Leave out the quotes." if isinstance(value, str) and bounds.hold(percent) else ""
+
+
+def _noun(annotation: Any, plural: bool) -> str:
+    origin, members = typing.get_origin(annotation), typing.get_args(annotation)
+    if origin is types.UnionType:
+        return ", or ".join(_noun(member, plural) for member in members)
+    if origin is tuple:
+        return f"{'lists' if plural else 'a list'} of {_noun(members[0], plural=True)}"
+    if origin is Literal:
+        return " or ".join(map(_show, members))
+    return _NOUNS[annotation][plural]
+
+
+def _depth(value: object) -> int:
+    if isinstance(value, list | tuple | np.ndarray):
+        return 1 + (_depth(value[0]) if len(value) else 0)
+    return 0
+
+
+def _type_depth(annotation: Any) -> int:
+    is_list = typing.get_origin(annotation) is tuple
+    return 1 + _type_depth(typing.get_args(annotation)[0]) if is_list else 0
+
+
+def _show(value: object) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, int) and value.bit_length() > 1000:
+        return "a number that large"
+    return f'"{value[:40]}"' if isinstance(value, str) else reprlib.repr(value)

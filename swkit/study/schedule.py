@@ -1,0 +1,69 @@
+"""A design's sequences, checked and held as an array."""
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from swkit import limits
+from swkit.arrays import Flags
+from swkit.errors import InputError
+from swkit.plugin.contract import broken, call
+from swkit.plugin.protocols import Design
+
+UNOBSERVED = -1
+_CODES = {0: 0, 1: 1, None: UNOBSERVED}
+
+
+@attrs.frozen(eq=False)
+class Schedule:
+    arms: NDArray[np.int8]  # sequences × periods: 0, 1 or UNOBSERVED
+
+    @classmethod
+    def of(cls, design: Design) -> "Schedule":
+        rows = call(design, "sequences")
+        try:
+            arms = np.array([[_CODES[arm] for arm in row] for row in rows], dtype=np.int8)
+        except (KeyError, TypeError, ValueError) as error:
+            raise broken(design, "must return equally long rows of 0, 1 and None") from error
+        if not arms.size:
+            raise broken(design, "returned no cells")
+        if arms.shape[1] > limits.MAX_PERIODS or arms.size > limits.MAX_LISTED_CELLS:
+            raise InputError(
+                "design",
+                f"has {len(arms):,} sequences and {arms.shape[1]:,} periods. The limits are "
+                f"{limits.MAX_PERIODS} periods and {limits.MAX_LISTED_CELLS:,} cells.",
+            )
+        empty = np.flatnonzero((arms == UNOBSERVED).all(axis=1))
+        if empty.size:
+            raise InputError("design", f"never observes sequence {empty[0] + 1}. Leave it out.")
+        require_contrast(arms, "design")
+        arms.flags.writeable = False
+        return cls(arms)
+
+    @property
+    def sequences(self) -> int:
+        return len(self.arms)
+
+    @property
+    def periods(self) -> int:
+        return int(self.arms.shape[1])
+
+    @property
+    def rows(self) -> tuple[str, ...]:
+        """Each sequence as text, such as "0.11"."""
+        return tuple("".join("01."[arm] for arm in row) for row in self.arms.tolist())
+
+
+def has_both_arms(arms: NDArray[np.int8]) -> Flags:
+    """For each period, whether it compares the arms. The others tell nothing of the effect."""
+    both: Flags = (arms == 0).any(axis=0) & (arms == 1).any(axis=0)
+    return both
+
+
+def require_contrast(arms: NDArray[np.int8], key: str) -> None:
+    if not has_both_arms(arms).any():
+        raise InputError(
+            key,
+            "leaves no period with both arms, so there is no contrast: treatment can't be told "
+            "from time. At least one period needs both treated and control clusters.",
+        )
