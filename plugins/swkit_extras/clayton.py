@@ -25,9 +25,10 @@ class Clayton(TauCopula):
         return result
 
     def sample(self, rng: np.random.Generator, sizes: Integers) -> Array:
+        count = int(sizes.sum())
         if self.tau_within < NEGLIGIBLE:
-            return rng.random(sizes.sum())
-        draws = rng.standard_exponential(sizes.sum())
+            return rng.random(count)
+        draws = rng.standard_exponential(count)
         draws *= for_each_subject(np.exp(-self._log_frailties(rng, sizes)), sizes)
         return np.exp(np.log1p(draws, out=draws) / -_theta(self.tau_within), out=draws)
 

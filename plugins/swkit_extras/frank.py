@@ -27,9 +27,8 @@ class Frank(TauCopula):
         if theta == 0:
             return u * v
         if theta <= _MILD:
-            return (
-                -np.log1p(np.expm1(-theta * u) * np.expm1(-theta * v) / math.expm1(-theta)) / theta
-            )
+            product: Array = np.expm1(-theta * u) * np.expm1(-theta * v)
+            return np.log1p(product / math.expm1(-theta)) / -theta
         low, high = np.minimum(u, v), np.maximum(u, v)
         total = np.expm1(-theta * high) + np.exp(theta * (low - high)) * np.expm1(
             theta * (high - 1)
@@ -38,10 +37,10 @@ class Frank(TauCopula):
         return result
 
     def sample(self, rng: np.random.Generator, sizes: Integers) -> Array:
-        theta = _theta(self.tau_within)
+        theta, count = _theta(self.tau_within), int(sizes.sum())
         if theta == 0:
-            return rng.random(sizes.sum())
-        draws = rng.standard_exponential(sizes.sum())
+            return rng.random(count)
+        draws = rng.standard_exponential(count)
         draws *= for_each_subject(-1 / self._frailties(rng, sizes), sizes)
         if theta <= _MILD:
             logs = np.log1p(math.expm1(-theta) * np.exp(draws))

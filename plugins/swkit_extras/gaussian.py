@@ -50,7 +50,8 @@ class Gaussian(TauCopula):
     def sample(self, rng: np.random.Generator, sizes: Integers) -> Array:
         cells = _cell_root(self, len(sizes)) @ rng.standard_normal(sizes.shape)
         own = rng.normal(0, math.sqrt(1 - _correlation(self.tau_within)), sizes.sum())
-        return ndtr(own + for_each_subject(cells, sizes))
+        uniform: Array = ndtr(own + for_each_subject(cells, sizes))
+        return uniform
 
 
 def _correlation(tau: float) -> float:
@@ -61,7 +62,8 @@ def _cell_covariance(copula: Gaussian, periods: int) -> Array:
     """Of the normal effects that a cluster's cells share with their subjects."""
     lags = np.arange(periods)
     by_lag = np.array([_correlation(copula.kendall_tau(0, lag)) for lag in range(periods)])
-    return by_lag[np.abs(lags[:, None] - lags)]
+    covariance: Array = by_lag[np.abs(lags[:, None] - lags)]
+    return covariance
 
 
 @functools.lru_cache(4)

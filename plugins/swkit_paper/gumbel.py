@@ -24,7 +24,8 @@ class Gumbel(TauCopula):
         within, between = 1 - self.tau_within, 1 - self.tau_between
         cluster = log_positive_stable(rng, between, sizes.shape[1:])
         cell = log_positive_stable(rng, within / between, sizes.shape)
-        draws = rng.standard_exponential(sizes.sum())
+        draws = rng.standard_exponential(int(sizes.sum()))
         draws **= within
         draws *= for_each_subject(-np.exp(-within * cell - between * cluster), sizes)
-        return np.exp(draws, out=draws)
+        np.exp(draws, out=draws)
+        return draws

@@ -69,10 +69,8 @@ class Fit:
     def p_value(self, statistic: Array, degrees_of_freedom: float | None = None) -> Array:
         """Of a t or normal statistic that rises with the hazard ratio, on the study's sides."""
         lower = -self.direction * statistic if self.direction else -np.abs(statistic)
-        tail: Array = (
-            ndtr(lower) if degrees_of_freedom is None else stdtr(degrees_of_freedom, lower)
-        )
-        return tail if self.direction else 2 * tail
+        tail = ndtr(lower) if degrees_of_freedom is None else stdtr(degrees_of_freedom, lower)
+        return np.asarray(tail if self.direction else 2 * tail, dtype=np.float64)
 
 
 def join(fits: Sequence[Fit]) -> Fit:

@@ -100,13 +100,17 @@ def register(plugin: PluginClass) -> PluginClass:
 
     Only study files and overrides need this: a `Study` takes any plugin object.
     """
+    registry().add(require_section(plugin), plugin, f"{plugin.__module__} (swkit.register)")
+    return plugin
+
+
+def require_section(plugin: type) -> str:
     section = section_of(plugin)
     if section is None:
         needs = "; ".join(f"{at}: {', '.join(names)}" for at, names in REQUIRED_METHODS.items())
         name = getattr(plugin, "__name__", repr(plugin))
         raise PluginError(f"{name} follows no protocol. It needs the methods of one ({needs}).")
-    registry().add(section, plugin, f"{plugin.__module__} (swkit.register)")
-    return plugin
+    return section
 
 
 def _is_redefinition(holder: Entry, plugin: type, origin: str) -> bool:

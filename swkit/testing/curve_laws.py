@@ -1,0 +1,65 @@
+"""The laws of a margin and of a censoring model."""
+
+from typing import Any
+
+import numpy as np
+
+from swkit.arrays import Array
+from swkit.study.periods import JUST_SHORT, Period, periods_of
+from swkit.study.study import Study
+from swkit.testing.laws import Law, require, require_close, require_share
+
+_DRAWS = 40_000
+
+
+def _times(period: Period, count: int = 2000) -> Array:
+    return np.linspace(0, period.horizon * JUST_SHORT, count)
+
+
+def _hazard_rises_from_zero(margin: Any, study: Study) -> None:
+    """the cumulative hazard starts at 0 and never falls"""
+    for period in periods_of(study):
+        hazard = period.baseline(_times(period))
+        require_close(hazard[0], 0, 1e-12, f"its start in period {period.index}")
+        require(np.diff(hazard).min() > -1e-10, f"it falls in period {period.index}")
+
+
+def _inverse_undoes(margin: Any, study: Study) -> None:
+    """the inverse undoes the cumulative hazard"""
+    for period in periods_of(study):
+        hazard = period.baseline(_times(period, 50))
+        again = period.baseline(period.time_at(hazard))
+        require_close(again, hazard, 1e-7 * (1 + hazard), f"Λ(Λ⁻¹(x)) in period {period.index}")
+
+
+def _arguments_are_kept(plugin: Any, study: Study) -> None:
+    """a plugin leaves its arguments unchanged"""
+    period = Period(study, 0)
+    time = _times(period, 5)
+    period.baseline(time), period.uncensored(time)
+    require(np.array_equal(time, _times(period, 5)), "it wrote into the array of times")
+
+
+def _survival_falls_from_one(censoring: Any, study: Study) -> None:
+    """the censoring survival starts at 1 and never rises"""
+    for period in periods_of(study):
+        survival = period.uncensored(_times(period))
+        require_close(survival[0], 1, 1e-9, f"its start in period {period.index}")
+        require(np.diff(survival).max() < 1e-10, f"it rises in period {period.index}")
+
+
+def _sampler_matches_survival(censoring: Any, study: Study) -> None:
+    """the sampler agrees with the survival function"""
+    rng = np.random.default_rng(0)
+    for period in Period(study, 0), Period(study, study.periods - 1):
+        time = period.horizon * np.linspace(0.013, 0.997, 20)  # off any round breakpoint
+        shares = (period.draw_censoring(rng, _DRAWS) > time[:, None]).mean(axis=1)
+        require_share(shares, period.uncensored(time), _DRAWS, "the share uncensored")
+
+
+MARGIN_LAWS: list[Law] = [_hazard_rises_from_zero, _inverse_undoes, _arguments_are_kept]
+CENSORING_LAWS: list[Law] = [
+    _survival_falls_from_one,
+    _sampler_matches_survival,
+    _arguments_are_kept,
+]

@@ -1,0 +1,87 @@
+"""The paper's variance by its own route: q₀, and q₁ + q₂ + q₃ + q₄, by adaptive quadrature.
+
+It covers the balanced stepped wedge with exponential times, the Gumbel copula and uniform
+censoring on (0, 1), and shares no code with swkit.
+"""
+
+import itertools
+import math
+
+from scipy import integrate
+
+
+class FourTerms:
+    def __init__(self, periods, rate, trend, beta, tau_within, tau_between, tolerance=1e-8):
+        self.periods, self.rate, self.trend, self.beta = periods, rate, trend, beta
+        self.tau_within, self.tau_between, self.tolerance = tau_within, tau_between, tolerance
+
+    def share(self, period):
+        return period / (self.periods - 1)
+
+    def hazard(self, period, arm, beta):
+        return (self.rate + self.trend * period) * math.exp(beta * arm)
+
+    def weight(self, period, arm, beta):
+        """G(t)·(z − e(t))."""
+        control, treated = (self.hazard(period, each, beta) for each in (0, 1))
+        odds = self.share(period) / (1 - self.share(period)) * math.exp(beta)
+        return lambda t: (1 - t) * (arm - 1 / (1 + math.exp((treated - control) * t) / odds))
+
+    def q0(self, period, arm, beta):
+        weight, hazard = self.weight(period, arm, beta), self.hazard(period, arm, beta)
+        return integrate.quad(
+            lambda t: weight(t) ** 2 / (1 - t) * hazard * math.exp(-hazard * t), 0, 1, epsabs=1e-13
+        )[0]
+
+    def covariance(self, first, second, beta, weights=None):
+        """Of two subjects, each given as (period, arm)."""
+        tau = self.tau_within if first[0] == second[0] else self.tau_between
+        theta = 1 / (1 - tau)
+        left, right = weights or (self.weight(*first, beta), self.weight(*second, beta))
+        a, b = self.hazard(*first, beta), self.hazard(*second, beta)
+
+        def integrand(root_t, root_s):  # The substitution tames the density's pole at the origin.
+            s, t = root_s**3, root_t**3
+            x, y = a * s, b * t
+            total = x**theta + y**theta
+            joint_hazard = total ** (1 / theta)
+            survival = math.exp(-joint_hazard)
+            by_s = a * (x / joint_hazard) ** (theta - 1)  # −∂ log S / ∂s
+            by_t = b * (y / joint_hazard) ** (theta - 1)
+            q1 = survival * by_s * by_t * (1 + (theta - 1) / joint_hazard)
+            q2, q3, q4 = -survival * by_s * b, -survival * by_t * a, survival * a * b
+            return left(s) * right(t) * (q1 + q2 + q3 + q4) * 9 * (root_s * root_t) ** 2
+
+        return integrate.dblquad(integrand, 0, 1, 0, 1, epsabs=self.tolerance * 1e-2, epsrel=0)[0]
+
+    def pairs(self):
+        """Each pair of subjects in periods with both arms, and the chance of its arms."""
+        for period, other in itertools.combinations_with_replacement(range(1, self.periods - 1), 2):
+            early, late = self.share(period), self.share(other)
+            for arms, chance in ((0, 0), 1 - late), ((0, 1), late - early), ((1, 1), early):
+                if chance:
+                    yield (period, arms[0]), (other, arms[1]), chance
+
+    def subjects(self):
+        for period in range(1, self.periods - 1):
+            yield from ((period, 0, 1 - self.share(period)), (period, 1, self.share(period)))
+
+    def dependence(self, size, covariance):
+        """What the pairs add to the variance of one cluster's score."""
+        return sum(
+            (size * (size - 1) if first[0] == second[0] else 2 * size**2)
+            * chance
+            * covariance(first, second)
+            for first, second, chance in self.pairs()
+        )
+
+    def information(self, size, beta):
+        return size * sum(chance * self.q0(j, arm, beta) for j, arm, chance in self.subjects())
+
+    def score_variance(self, size, beta):
+        pairs = self.dependence(size, lambda first, second: self.covariance(first, second, beta))
+        return self.information(size, beta) + pairs
+
+    def variance(self, clusters, size):
+        information = self.information(size, self.beta)
+        return self.score_variance(size, self.beta) / (clusters * information**2)

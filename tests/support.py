@@ -1,0 +1,36 @@
+"""Studies, reference figures and a way to run the command line."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import swkit
+
+ROOT = Path(__file__).parents[1]
+REFERENCE = ROOT / "tests" / "reference"
+CATH_TAG = ROOT / "docs" / "examples" / "cath-tag.toml"
+
+
+def reference(name):
+    return json.loads((REFERENCE / name).read_text())
+
+
+def cath_tag(**changes):
+    """Double underscores stand for dots: copula__tau_within=0.2."""
+    return swkit.load(CATH_TAG, {key.replace("__", "."): at for key, at in changes.items()})
+
+
+def command(*arguments):
+    return [sys.executable, "-m", "swkit", *map(str, arguments)]
+
+
+def run(*arguments, status=0, **options):
+    done = subprocess.run(command(*arguments), capture_output=True, text=True, **options)
+    assert done.returncode == status, done.stderr
+    assert "Traceback" not in done.stderr
+    return done
+
+
+def run_json(*arguments, **options):
+    return json.loads(run(*arguments, "--json", **options).stdout)
