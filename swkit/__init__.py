@@ -32,11 +32,18 @@ _NAMES_BY_MODULE = {
     "results.planning": ("DesignResult", "PowerResult", "SizeResult"),
     "results.plugins": ("PluginsResult",),
     "results.simulation": ("SimulatedSize", "SimulationResult"),
+    "results.sweep": ("SweepResult",),
     "study.study": ("GICC", "Study"),
+    "sweeps.run": ("sweep",),
+    "output.sweep_files": ("load_sweep",),
+    "reports.page": ("report",),
 }
 _MODULE_OF = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names}
 
 if TYPE_CHECKING:
+    from swkit import kit as kit
+    from swkit import plots as plots
+    from swkit import testing as testing
     from swkit.analysis.fit import Fit as Fit
     from swkit.answers.analyze import analyze as analyze
     from swkit.answers.convert import convert as convert
@@ -60,6 +67,7 @@ if TYPE_CHECKING:
     from swkit.files.study_file import load as load
     from swkit.files.study_file import loads as loads
     from swkit.files.study_file import save as save
+    from swkit.output.sweep_files import load_sweep as load_sweep
     from swkit.plugin.hooks import hookimpl as hookimpl
     from swkit.plugin.parameters import parameter as parameter
     from swkit.plugin.plan import Curves as Curves
@@ -72,6 +80,7 @@ if TYPE_CHECKING:
     from swkit.plugin.protocols import Margin as Margin
     from swkit.plugin.protocols import Paradigm as Paradigm
     from swkit.plugin.registry import register as register
+    from swkit.reports.page import report as report
     from swkit.results.analysis import AnalysisResult as AnalysisResult
     from swkit.results.planning import DesignResult as DesignResult
     from swkit.results.planning import PowerResult as PowerResult
@@ -79,8 +88,10 @@ if TYPE_CHECKING:
     from swkit.results.plugins import PluginsResult as PluginsResult
     from swkit.results.simulation import SimulatedSize as SimulatedSize
     from swkit.results.simulation import SimulationResult as SimulationResult
+    from swkit.results.sweep import SweepResult as SweepResult
     from swkit.study.study import GICC as GICC
     from swkit.study.study import Study as Study
+    from swkit.sweeps.run import sweep as sweep
 else:
     __all__ = sorted(_MODULE_OF)
 

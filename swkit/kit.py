@@ -9,7 +9,8 @@ import numpy as np
 from swkit.arrays import Array, Integers
 from swkit.errors import InputError
 from swkit.limits import MAX_PERIODS
-from swkit.plugin.parameters import parameter
+from swkit.plugin.contract import label_of
+from swkit.plugin.parameters import given_values, parameter, parameters_of
 from swkit.plugin.reading import Reading
 
 __all__ = [
@@ -31,7 +32,7 @@ class ScaledMargin:
     """
 
     survival: float | None = parameter(
-        "Share of first-period controls still event-free at time `at`, ignoring censoring.",
+        "Share of first-period controls still event-free at a given time, ignoring censoring.",
         label="Share event-free under control",
         default=None,
         example=0.3,
@@ -40,7 +41,7 @@ class ScaledMargin:
         group="level",
     )
     at: float | None = parameter(
-        "The time that `survival` refers to.",
+        "The time at which that share is event-free.",
         label="At time",
         default=None,
         example=1.0,
@@ -78,6 +79,17 @@ class ScaledMargin:
 
     def cumulative_hazard(self, time: Array, period: int) -> Array:
         return self.rate_in(period) * self.profile(time)
+
+    def describe(self) -> str:
+        level = f"a rate of {self.rate:g} for first-period controls" if self.rate else ""
+        if self.median:
+            level = f"a median of {self.median:g} for first-period controls"
+        if self.survival:
+            level = (
+                f"{100 * self.survival:g}% of first-period controls event-free at time {self.at:g}"
+            )
+        trend = f" and the rate changing by {self.trend:+g} each period" if self.trend else ""
+        return f"{label_of(self)} event times{_own_values(self, ScaledMargin)}, with {level}{trend}"
 
     def check(self, periods: int) -> None:
         first = self.rate_in(0)
@@ -124,6 +136,19 @@ class TauCopula:
 
     def kendall_tau(self, period: int, other: int) -> float:
         return self.tau_within if period == other else self.tau_between
+
+    def describe(self) -> str:
+        return (
+            f"a {label_of(self)} copula{_own_values(self, TauCopula)} with a Kendall's tau of "
+            f"{self.tau_within:.4g} within a period and {self.tau_between:.4g} between periods"
+        )
+
+
+def _own_values(plugin: object, base: type) -> str:
+    """The fields that a subclass adds, in brackets."""
+    values = given_values(plugin).items()
+    own = [f"{name} {value}" for name, value in values if name not in parameters_of(base)]
+    return f" ({', '.join(own)})" if own else ""
 
 
 def for_each_subject(cells: Array, sizes: Integers) -> Array:

@@ -15,6 +15,10 @@ def _with_dropout(rng: np.random.Generator, planned: Array, rate: float) -> Arra
     return np.minimum(planned, rng.standard_exponential(len(planned)) / rate) if rate else planned
 
 
+def _dropout_text(rate: float) -> str:
+    return f"dropout at a rate of {rate:g}" if rate else "no dropout"
+
+
 @attrs.frozen(kw_only=True)
 class Administrative:
     """The same follow-up for every subject, with optional dropout."""
@@ -37,6 +41,9 @@ class Administrative:
 
     def sample(self, rng: np.random.Generator, count: int, period: int, periods: int) -> Array:
         return _with_dropout(rng, np.full(count, self.follow_up), self.dropout_rate)
+
+    def describe(self) -> str:
+        return f"follow-up to time {self.follow_up:g}, with {_dropout_text(self.dropout_rate)}"
 
 
 @attrs.frozen(kw_only=True)
@@ -78,3 +85,12 @@ class Calendar:
         entry = rng.random(count) if self.recruitment == "continuous" else np.zeros(count)
         planned = self.horizon(period, periods) - self.period_length * entry
         return _with_dropout(rng, planned, self.dropout_rate)
+
+    def describe(self) -> str:
+        entry = "at the start of" if self.recruitment == "fixed" else "evenly through"
+        extra = f"{self.extra_follow_up:g} after " if self.extra_follow_up else ""
+        return (
+            f"recruitment {entry} periods of length {self.period_length:g}, followed until {extra}"
+            f"the end of the {self.until.removesuffix('-end')}, with "
+            f"{_dropout_text(self.dropout_rate)}"
+        )

@@ -13,6 +13,7 @@ class Clayton(TauCopula):
     """The nested Clayton copula (gamma frailty), which ties the latest events together."""
 
     kind: ClassVar[str] = "clayton"
+    label: ClassVar[str] = "nested Clayton"
 
     def cdf(self, u: Array, v: Array, period: int, other: int) -> Array:
         tau = self.kendall_tau(period, other)

@@ -35,6 +35,10 @@ class Parallel:
             )
         return _rows(["0" * self.periods, ("0" * self.baseline_periods).ljust(self.periods, "1")])
 
+    def describe(self) -> str:
+        baseline = f" whose baseline lasts to period {self.baseline_periods}"
+        return f"a parallel design{baseline if self.baseline_periods else ''}"
+
 
 @attrs.frozen(kw_only=True)
 class Crossover:
@@ -46,6 +50,9 @@ class Crossover:
 
     def sequences(self) -> Rows:
         return [[(start + period) % 2 for period in range(self.periods)] for start in (0, 1)]
+
+    def describe(self) -> str:
+        return "a crossover design"
 
 
 @attrs.frozen(kw_only=True)
@@ -67,17 +74,30 @@ class Staircase:
             )
         return _rows([("." * step + window).ljust(self.periods, ".") for step in range(steps)])
 
+    def describe(self) -> str:
+        return (
+            f"a staircase design (each sequence observed for {self.control_periods} + "
+            f"{self.treatment_periods} periods around its switch)"
+        )
+
 
 @attrs.frozen(kw_only=True)
 class ExtendedWedge:
     """A stepped wedge with longer steps, a longer baseline or unobserved transition periods."""
 
     kind: ClassVar[str] = "extended-wedge"
+    label: ClassVar[str] = "stepped wedge with longer steps or transitions"
 
     steps: int = _count("Sequences: one switches at each step.", 2, example=4)
     step_length: int = _count("Periods from one switch to the next.", 1, default=1)
     baseline_periods: int = _count("Periods before the first switch.", 0, default=1)
     transition_periods: int = _count("Unobserved periods at each switch.", 0, default=0)
+
+    def describe(self) -> str:
+        return (
+            f"a stepped wedge design ({self.steps} steps of length {self.step_length}, a baseline "
+            f"of {self.baseline_periods} and transitions of {self.transition_periods})"
+        )
 
     def sequences(self) -> Rows:
         periods = self.baseline_periods + self.steps * self.step_length + self.transition_periods
@@ -92,9 +112,10 @@ class ExtendedWedge:
 
 @attrs.frozen(kw_only=True)
 class Matrix:
-    """Any schedule, row by row. Without `clusters`, each row is one cluster."""
+    """Any schedule, row by row. If no clusters are given, each row is one cluster."""
 
     kind: ClassVar[str] = "matrix"
+    label: ClassVar[str] = "your own (a file or a matrix)"
     rows_are_clusters: ClassVar[bool] = True
 
     rows: tuple[str, ...] = swkit.parameter(
@@ -118,3 +139,6 @@ class Matrix:
                     'with "." for unobserved periods.',
                 )
         return _rows(self.rows)
+
+    def describe(self) -> str:
+        return "the schedule shown in the schematic"

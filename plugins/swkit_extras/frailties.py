@@ -39,7 +39,8 @@ def log_tilted_stable(rng: np.random.Generator, index: float, log_mass: Array) -
     draws, light = np.empty(log_mass.shape), log_mass <= 0
     draws[light] = by_rejection(lambda each: _propose_light(rng, index, each), log_mass[light])
     mass = np.exp(log_mass[~light])
-    draws[~light] = by_rejection(lambda each: _propose_heavy(rng, index, each), mass)
+    with np.errstate(invalid="ignore", over="ignore"):  # Proposals out of range are rejected.
+        draws[~light] = by_rejection(lambda each: _propose_heavy(rng, index, each), mass)
     return draws
 
 

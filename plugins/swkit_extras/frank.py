@@ -21,6 +21,7 @@ class Frank(TauCopula):
     """The nested Frank copula, which ties the middle of follow-up together and neither end."""
 
     kind: ClassVar[str] = "frank"
+    label: ClassVar[str] = "nested Frank"
 
     def cdf(self, u: Array, v: Array, period: int, other: int) -> Array:
         theta = _theta(self.kendall_tau(period, other))

@@ -16,6 +16,7 @@ class Gaussian(TauCopula):
     """The Gaussian copula, which ties both ends of follow-up alike, and may fade with the lag."""
 
     kind: ClassVar[str] = "gaussian"
+    label: ClassVar[str] = "Gaussian"
 
     decay: float = swkit.parameter(
         "The tau at a lag of d periods is tau_between * decay^(d - 1).",

@@ -15,6 +15,7 @@ class Weibull(ScaledMargin):
     """A hazard that rises or falls as a power of time: the cumulative hazard is rate * t^shape."""
 
     kind: ClassVar[str] = "weibull"
+    label: ClassVar[str] = "Weibull"
 
     shape: float = swkit.parameter(
         "Below 1 the hazard falls with time, and above 1 it rises.",
@@ -35,6 +36,7 @@ class Gompertz(ScaledMargin):
     """A hazard that grows or decays exponentially: it is rate * exp(shape * t)."""
 
     kind: ClassVar[str] = "gompertz"
+    label: ClassVar[str] = "Gompertz"
 
     shape: float = swkit.parameter(
         "Growth of the log hazard in one unit of time. Below 0, some never have the event.",
@@ -56,6 +58,7 @@ class Piecewise:
     """A hazard that is constant between breaks in follow-up."""
 
     kind: ClassVar[str] = "piecewise"
+    label: ClassVar[str] = "piecewise exponential"
 
     breaks: tuple[float, ...] = swkit.parameter(
         "The times at which the hazard changes, in rising order.", example=(0.5,), above=0
@@ -101,6 +104,12 @@ class Piecewise:
         stretch = np.searchsorted(accrued[1:], value)
         rest = value - accrued[stretch]
         return starts[stretch] + np.where(rest > 0, rest / rates[stretch], 0)
+
+    def describe(self) -> str:
+        starts = zip((0, *self.breaks), self.rates, strict=True)
+        rates = ", ".join(f"{rate:g} from time {start:g}" for start, rate in starts)
+        trend = f", changing by {self.trend:+g} each period" if self.trend else ""
+        return f"piecewise exponential event times, with a control hazard of {rates}{trend}"
 
     def _stretches(self, period: int) -> tuple[Array, Array, Array]:
         """Each stretch's start, its rate, and the hazard accrued before it."""

@@ -29,3 +29,6 @@ class Score:
         if math.isnan(power):  # SciPy gives up far out in the tails, where this is as good.
             power = float(ndtr((shift - critical) / math.sqrt(1 + critical**2 / (2 * n - 2))))
         return power
+
+    def describe(self) -> str:
+        return "the robust score test"

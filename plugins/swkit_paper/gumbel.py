@@ -12,6 +12,7 @@ class Gumbel(TauCopula):
     """The nested Gumbel copula, which ties the earliest events together."""
 
     kind: ClassVar[str] = "gumbel"
+    label: ClassVar[str] = "nested Gumbel"
 
     def cdf(self, u: Array, v: Array, period: int, other: int) -> Array:
         index = 1 - self.kendall_tau(period, other)

@@ -48,6 +48,9 @@ class _ScoreFormula:
         needed = plan.z * self._null_spread(plan, spread) + float(ndtri(power)) * spread
         return (max(needed, 0) / moments.mean) ** 2 if moments.mean else math.inf
 
+    def describe(self) -> str:
+        return "the robust score test"
+
     def _null_spread(self, plan: swkit.Plan, spread: float) -> float:
         return spread
 

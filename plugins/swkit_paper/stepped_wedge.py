@@ -11,6 +11,7 @@ class SteppedWedge:
     """All clusters start on control, and one sequence crosses to treatment each period."""
 
     kind: ClassVar[str] = "stepped-wedge"
+    label: ClassVar[str] = "stepped wedge"
 
     periods: int = swkit.parameter(
         "Periods in the trial. There is one sequence fewer.",
@@ -22,3 +23,6 @@ class SteppedWedge:
 
     def sequences(self) -> list[list[int]]:
         return [[0] * step + [1] * (self.periods - step) for step in range(1, self.periods)]
+
+    def describe(self) -> str:
+        return "a stepped wedge design"

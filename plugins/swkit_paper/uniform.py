@@ -28,3 +28,6 @@ class Uniform:
 
     def sample(self, rng: np.random.Generator, count: int, period: int, periods: int) -> Array:
         return self.follow_up * rng.random(count)
+
+    def describe(self) -> str:
+        return f"loss to follow-up spread evenly up to time {self.follow_up:g}"

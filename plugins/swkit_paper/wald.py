@@ -42,6 +42,11 @@ class Wald:
     def p_value(self, fit: swkit.Fit) -> swkit.Array:
         return fit.p_value(fit.wald_statistic("md"), self._degrees(fit.clusters))
 
+    def describe(self) -> str:
+        lost = _LOST_DEGREES.get(self.degrees_of_freedom)
+        test = f"t test (n − {lost} degrees of freedom)" if lost else "z test"
+        return f"a Wald {test} with Mancl and DeRouen's sandwich variance"
+
     def _degrees(self, clusters: int) -> int | None:
         lost = _LOST_DEGREES.get(self.degrees_of_freedom)
         return None if lost is None else clusters - lost

@@ -2,7 +2,14 @@
 
 import attrs
 
-from swkit.answers.simulate import CHECK_LIMIT, Check, no_check, simulate_split, too_much_work
+from swkit.answers.simulate import (
+    CHECK_LIMIT,
+    Check,
+    as_check,
+    no_check,
+    simulate_split,
+    too_much_work,
+)
 from swkit.errors import SwkitError
 from swkit.planning.allocation import Split
 from swkit.planning.planner import Planner, for_each_test
@@ -31,6 +38,7 @@ def power(
     `simulate=True` checks the formulas by simulation, and "auto" does so unless it would be slow.
     """
     run = Run(replicates=replicates, seed=seed, backend=Backend(jobs, scheduler), progress=progress)
+    simulate = as_check(simulate)
     point = Planner(require_study(study)).at()
     moments = point.moments
     powers, broken = for_each_test(study, point.power)

@@ -14,7 +14,7 @@ from swkit.plugin.registry import registry
 from swkit.results.simulation import SimulationResult
 from swkit.simulation.backends import Backend, Progress
 from swkit.simulation.run import REPLICATES, SEED, Run
-from swkit.simulation.tasks import drawn_subjects, generator
+from swkit.simulation.tasks import analysis_of, drawn_subjects, generator
 from swkit.simulation.trials import TrialSource, check_can_draw
 from swkit.simulation.verdicts import simulation_warnings
 from swkit.study.layout import Layout
@@ -22,6 +22,12 @@ from swkit.study.study import Study, require_study
 
 Check = bool | Literal["auto"]
 CHECK_LIMIT = 200_000_000  # simulated subjects that a check may draw unasked
+
+
+def as_check(simulate: object) -> Check:
+    if simulate not in (True, False, "auto"):
+        raise InputError("simulate", f'must be True, False or "auto", not {simulate!r}.')
+    return "auto" if simulate == "auto" else bool(simulate)
 
 
 def simulate(
@@ -66,6 +72,17 @@ def simulate_split(study: Study, allocation: tuple[int, ...], run: Run) -> Simul
         notes.append(f"The g-ICCs were simulated through the {drawn.copula.kind} copula: {taus}.")
     warnings = (*result.warnings, *simulation_warnings(result))
     return attrs.evolve(result, warnings=warnings, notes=tuple(notes))
+
+
+def simulated_power(study: Study, allocation: tuple[int, ...], run: Run) -> dict[str, float]:
+    """By test kind: the power that `simulate` gives, without its trials under the null."""
+    tally = run.count(drawable(study, allocation), allocation, ["alternative"])["alternative"]
+    analyses = {test.kind: analysis_of(test) for test in study.tests}
+    return {
+        kind: tally.rejected[name] / tally.trials
+        for kind, name in analyses.items()
+        if name and name not in tally.broken
+    }
 
 
 def drawable(study: Study, allocation: tuple[int, ...]) -> Study:

@@ -4,9 +4,9 @@ import math
 
 import attrs
 
-from swkit.answers.simulate import Check
+from swkit.answers.simulate import Check, as_check
 from swkit.answers.size_check import check_size
-from swkit.answers.unknowns import UNKNOWNS, Axis
+from swkit.answers.unknowns import UNKNOWNS, Axis, require_one_size
 from swkit.errors import InputError
 from swkit.planning.planner import Planner, for_each_test
 from swkit.planning.search import least_clusters
@@ -37,8 +37,9 @@ def size(
     `simulate=True` also searches by simulation, and "auto" does so unless it would be slow.
     """
     run = Run(replicates=replicates, seed=seed, backend=Backend(jobs, scheduler), progress=progress)
+    simulate = as_check(simulate)
     solve_for = convert(solve_for, Unknown, Bounds(), "solve_for")
-    target = convert(power, float, Bounds(above=require_study(study).alpha, below=1), "power")
+    target = require_target(require_study(study), power)
     _check_question(study, solve_for)
     planner = Planner(study)
     result = SizeResult(
@@ -55,18 +56,17 @@ def size(
     return check_size(result, planner, run, forced=simulate != "auto") if simulate else result
 
 
+def require_target(study: Study, power: object) -> float:
+    return float(convert(power, float, Bounds(above=study.alpha, below=1), "power"))
+
+
 def _check_question(study: Study, solve_for: Unknown) -> None:
     if solve_for == "hazard_ratio":
         return
     if not study.has_effect:
         key = "hazard_ratio" if study.hazard_ratio else "log_hazard_ratio"
         raise InputError(key, "equals the null, which no size can detect. Give another effect.")
-    if isinstance(study.cluster_period_size, tuple):
-        raise InputError(
-            "cluster_period_size",
-            f"lists sizes for particular clusters, so {solve_for} can't be solved for. Give one "
-            "mean size, with cluster_size_cv for the spread.",
-        )
+    require_one_size(study, solve_for)
 
 
 def _solve(result: SizeResult, planner: Planner, axis: Axis) -> SizeResult:

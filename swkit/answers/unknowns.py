@@ -7,6 +7,7 @@ import attrs
 
 from swkit import limits
 from swkit.analysis.single import FEWEST_CLUSTERS
+from swkit.errors import InputError
 from swkit.planning import search
 from swkit.planning.planner import Planner, Point
 from swkit.plugin.protocols import Paradigm
@@ -110,3 +111,12 @@ UNKNOWNS: dict[Unknown, tuple[Axis, ...]] = {
     "cluster_period_size": (ClusterPeriodSize(),),
     "hazard_ratio": (Effect(-1), Effect(1)),
 }
+
+
+def require_one_size(study: Study, unknown: Unknown) -> None:
+    if isinstance(study.cluster_period_size, tuple):
+        raise InputError(
+            "cluster_period_size",
+            f"lists sizes for particular clusters, so {unknown} can't be varied. Give one mean "
+            "size, with cluster_size_cv for the spread.",
+        )

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from swkit.cli import planning, trials
+from swkit.cli import pages, planning, plotting, sweeping, trials
 from swkit.version import __version__
 
 app = typer.Typer(
@@ -42,6 +42,10 @@ for _command in (
     planning.convert,
     trials.simulate,
     trials.analyze,
+    sweeping.sweep,
+    pages.report,
+    pages.app,
     planning.plugins,
 ):
     app.command()(_command)
+app.add_typer(plotting.plot, name="plot")

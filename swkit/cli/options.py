@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from swkit.errors import InputError
+from swkit.files.atomic import require_writable
 from swkit.files.study_changes import parse_change
 from swkit.files.study_file import MAX_BYTES, load, loads
 from swkit.study.study import Study
@@ -31,12 +32,21 @@ Simulate = Annotated[
         show_default=False,
     ),
 ]
+Target = Annotated[float, typer.Option(help="The target power, as a fraction.")]
+Unknown = Annotated[
+    str, typer.Option(metavar="KEY", help="clusters, cluster_period_size or hazard_ratio.")
+]
 Replicates = Annotated[int, typer.Option(help="Simulated trials under each hypothesis.")]
 Seed = Annotated[int, typer.Option(help="Fixes the simulated result.")]
 Jobs = Annotated[int, typer.Option(help="Local processes to use, or -1 for every core.")]
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Use this running Dask cluster.")
 ]
+
+
+def as_key(text: str) -> Any:
+    """Flags have hyphens, so people write keys with them too."""
+    return text.replace("-", "_")
 
 
 def read_study(path: str, sets: list[str] | None) -> Study:
@@ -51,6 +61,7 @@ def read_study(path: str, sets: list[str] | None) -> Study:
     )
 
 
-def refuse_overwriting(source: str, output: Path) -> None:
-    if output.resolve() == Path(source).resolve():
+def check_output(output: Path, *inputs: str | Path) -> None:
+    if output.resolve() in (Path(source).resolve() for source in inputs):
         raise InputError(str(output), "is an input of this command. Name another file to write.")
+    require_writable(output)

@@ -1,6 +1,6 @@
 """The commands that plan a trial."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -41,10 +41,8 @@ def power(
 
 def size(
     study: options.StudyFile,
-    power: Annotated[float, typer.Option(help="The target, as a fraction.")] = 0.8,
-    solve_for: Annotated[
-        str, typer.Option(metavar="KEY", help="clusters, cluster_period_size or hazard_ratio.")
-    ] = "clusters",
+    power: options.Target = 0.8,
+    solve_for: options.Unknown = "clusters",
     sets: options.Sets = None,
     simulate: options.Simulate = None,
     replicates: options.Replicates = REPLICATES,
@@ -54,12 +52,11 @@ def size(
     as_json: options.Json = False,
 ) -> None:
     """The clusters, their size or the effect for a target power."""
-    unknown: Any = solve_for.replace("-", "_")
     with progress_bar("Simulating") as progress:
         result = swkit.size(
             options.read_study(study, sets),
             power,
-            solve_for=unknown,
+            solve_for=options.as_key(solve_for),
             simulate="auto" if simulate is None else simulate,
             replicates=replicates,
             seed=seed,

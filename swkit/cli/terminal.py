@@ -12,7 +12,7 @@ from swkit.output.summary import wrap
 from swkit.results.base import Result
 from swkit.simulation.backends import Progress
 
-_QUIET_SECONDS = 1.5
+_QUIET_SECONDS = 1.0  # before a bar appears; a log waits three times as long
 _LOG_SECONDS = 10.0
 
 
@@ -41,21 +41,24 @@ def tell(message: str) -> None:
 @contextlib.contextmanager
 def progress_bar(label: str) -> Iterator[Progress]:
     """Shows only once a run has gone on for a while: a bar in a terminal, or else a few lines."""
-    due = time.monotonic() + _QUIET_SECONDS
+    due = time.monotonic() + _QUIET_SECONDS * (1 if sys.stderr.isatty() else 3)
     bar: Any = None
+    finished = 0  # runs, as a search or a report makes several
 
     def update(done: int, total: int) -> None:
-        nonlocal bar, due
+        nonlocal bar, due, finished
+        title = f"{label}, run {finished + 1}" if finished else label
+        finished += done == total
         if time.monotonic() < due:
             return
         if not sys.stderr.isatty():
-            tell(f"{label}: {done:,} of {total:,} ({done / total:.0%})")
+            tell(f"{title}: {done:,} of {total:,} ({done / total:.0%})")
             due = time.monotonic() + _LOG_SECONDS
             return
         if bar is None:
             bar = cleanup.enter_context(_new_bar())
             bar.add_task(label)
-        bar.update(bar.task_ids[0], completed=done, total=total)
+        bar.update(bar.task_ids[0], completed=done, total=total, description=title)
 
     with contextlib.ExitStack() as cleanup:
         try:

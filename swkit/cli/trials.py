@@ -29,7 +29,7 @@ def simulate(
     """Power and type I error of every test, by simulation."""
     loaded = options.read_study(study, sets)
     if save_trial:
-        options.refuse_overwriting(study, save_trial)
+        options.check_output(save_trial, study)
         trial = swkit.simulate_trial(loaded, seed=seed)
         rows = zip(*(map(str, column.tolist()) for column in trial.values()), strict=True)
         write_file(save_trial, "\n".join(map(",".join, [trial, *rows])) + "\n")

@@ -6,6 +6,8 @@ from pathlib import Path
 
 from swkit.errors import InputError
 
+_ADVICE = "Name a file in a folder you can write to."
+
 
 def write_file(path: str | os.PathLike[str], content: str | bytes) -> None:
     data = content.encode("utf-8") if isinstance(content, str) else content
@@ -16,10 +18,14 @@ def write_file(path: str | os.PathLike[str], content: str | bytes) -> None:
         else:
             _replace(given.resolve(), data)
     except OSError as error:
-        raise InputError(
-            str(path),
-            f"can't be written ({error.strerror}). Name a file in a folder you can write to.",
-        ) from error
+        raise InputError(str(path), f"can't be written ({error.strerror}). {_ADVICE}") from error
+
+
+def require_writable(path: str | os.PathLike[str]) -> None:
+    """For a file that will be written after long work."""
+    given = Path(path)
+    if given.is_dir() or not (given.exists() or os.access(given.parent, os.W_OK | os.X_OK)):
+        raise InputError(str(path), f"can't be written. {_ADVICE}")
 
 
 def _replace(target: Path, data: bytes) -> None:

@@ -30,7 +30,7 @@ def override(study: Study, changes: Changes, *, folder: Folder = None) -> Study:
     """
     document = to_dict(study)
     return build_changed(
-        document, changes, Builder(_with_own_plugins(study), folder, [*study.notes])
+        document, changes, Builder(with_own_plugins(study), folder, [*study.notes])
     )
 
 
@@ -139,7 +139,7 @@ def _set_ratio(document: Document, key: str, changes: Changes) -> None:
     document[section] = {**table, between: base * convert(changes[key], float, bounds, key)}
 
 
-def _with_own_plugins(study: Study) -> Registry:
+def with_own_plugins(study: Study) -> Registry:
     """The registry, and the classes of this study's plugins, which need not be registered."""
     used = [(section, getattr(study, section)) for section in PLUGIN_SECTIONS]
     used += [("tests", test) for test in study.tests]

@@ -15,8 +15,10 @@ from swkit.results.analysis import AnalysisResult
 from swkit.results.planning import DesignResult, PowerResult, SizeResult
 from swkit.results.plugins import ParameterInfo, PluginsResult
 from swkit.results.simulation import SimulatedSize, SimulationResult
+from swkit.results.sweep import SweepResult
 
 _NONE = "-"
+_MOST_ROWS = 60
 _UNKNOWNS = {
     "clusters": ("Clusters", {"clusters": "Clusters"}),
     "cluster_period_size": ("Cluster-period size", {"cluster_period_size": "Size"}),
@@ -188,6 +190,25 @@ def _analysis(result: AnalysisResult) -> Summary:
         Table(f"Robust score tests {null}", score, ["Test", "Chi-squared", "p"]),
     ]
     return Summary(tables, result.notes, result.warnings)
+
+
+@summarize.register
+def _sweep(result: SweepResult) -> Summary:
+    shares = [name for name in result.columns if name.startswith("power.")]
+    shares += [f"simulated.power.{name}" for name in dict.fromkeys(result.analysis_of.values())]
+    rows = [
+        [
+            *(_NONE if row[key] is None else value_text(row[key]) for key in result.keys),
+            *(_NONE if row[name] is None else percent(row[name]) for name in shares),
+            row["error"] or ("has warnings" if row["warnings"] else ""),
+        ]
+        for row in result.rows[:_MOST_ROWS]
+    ]
+    footer = "Every column, and each warning's text, is in the CSV and JSON forms."
+    if len(result.rows) > _MOST_ROWS:
+        footer = f"The first {_MOST_ROWS} rows of {len(result.rows):,}. {footer}"
+    table = Table("Sweep", rows, [*result.keys, *shares, ""], footer)
+    return Summary([table], result.notes, result.warnings)
 
 
 @summarize.register

@@ -11,6 +11,11 @@ from swkit.output.summary import Table
 from swkit.plugin.contract import label_of
 from swkit.study.study import Study
 
+PAPER_AUTHORS = "Ryan Baumann, Esserman, Taljaard and Li"
+PAPER_TITLE = (
+    "Power calculation for cross-sectional stepped wedge cluster randomized trials with a "
+    "time-to-event endpoint"
+)
 _LONGEST_LIST = 12
 
 
@@ -65,7 +70,7 @@ def assumptions(study: Study, allocation: Sequence[int] | None, unknown: str = "
     if allocation and unknown != "clusters":
         rows.append(("Clusters", f"{sum(allocation):,}, {split_text(allocation)}"))
     if study.cluster_period_size and unknown != "cluster_period_size":
-        rows.append(("Cluster-period size", _size_text(study)))
+        rows.append(("Cluster-period size", size_text(study)))
     if study.cluster_size_cv:
         rows.append(("CV of cluster size", value_text(study.cluster_size_cv)))
     if (study.hazard_ratio, study.log_hazard_ratio) != (None, None) and unknown != "hazard_ratio":
@@ -87,7 +92,7 @@ def assumptions(study: Study, allocation: Sequence[int] | None, unknown: str = "
     return Table("Assumptions", rows)
 
 
-def _size_text(study: Study) -> str:
+def size_text(study: Study) -> str:
     if isinstance(study.cluster_period_size, int):
         return f"{study.cluster_period_size:,}"
     sizes = np.array(study.cluster_period_size)

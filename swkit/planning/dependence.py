@@ -32,9 +32,8 @@ def with_taus(study: Study, kind: str | None = None) -> Study:
     assert study.gicc is not None
     kind = kind or registry().defaults.get("copula")
     family = registry().find("copula", kind, "copula.kind")
-    fields = parameters_of(family)
-    if not {"tau_within", "tau_between"} <= fields.keys():
-        raise InputError("copula.kind", f'"{kind}" is not set by tau_within and tau_between.')
+    if not has_taus(family):
+        raise _no_taus(family)
 
     def having(within: float, between: float) -> Study:
         copula = family(tau_within=within, tau_between=between)
@@ -43,7 +42,7 @@ def with_taus(study: Study, kind: str | None = None) -> Study:
     def moments(within: float, between: float) -> Any:
         return Planner(having(within, between)).at().moments
 
-    top = fields["tau_within"].bounds.maximum or 0.95
+    top = parameters_of(family)["tau_within"].bounds.maximum or 0.95
     tops = [tau for tau in (0.3, 0.7) if tau < top] + [top]  # Strong dependence is slower.
     within = _match(lambda tau: moments(tau, 0).gicc_within, study.gicc.within, tops, "within")
     if ((study.schedule.arms >= 0).sum(axis=1) == 1).all():
@@ -52,6 +51,22 @@ def with_taus(study: Study, kind: str | None = None) -> Study:
         lambda tau: moments(within, tau).gicc_between, study.gicc.between, [within], "between"
     )
     return having(within, between)
+
+
+def has_taus(copula: object) -> bool:
+    """Whether a copula, or its class, is set by two Kendall's taus."""
+    family = copula if isinstance(copula, type) else type(copula)
+    return attrs.has(family) and {"tau_within", "tau_between"} <= parameters_of(family).keys()
+
+
+def require_taus(copula: Any) -> tuple[float, float]:
+    if not has_taus(copula):
+        raise _no_taus(copula)
+    return copula.tau_within, copula.tau_between
+
+
+def _no_taus(copula: Any) -> InputError:
+    return InputError("copula.kind", f'"{copula.kind}" is not set by tau_within and tau_between.')
 
 
 def _match(gicc: Callable[[float], float], wanted: float, tops: list[float], name: str) -> float:

@@ -10,6 +10,7 @@ import numpy as np
 
 from swkit.arrays import Array
 from swkit.errors import InputError, PluginError, SwkitError
+from swkit.interruption import allow_interruption
 from swkit.plugin.parameters import key_prefix, parameters_of
 from swkit.plugin.protocols import REQUIRED_METHODS, section_of
 from swkit.plugin.values import is_supported
@@ -46,6 +47,7 @@ def broken(plugin: object, fault: str) -> PluginError:
 
 def call(plugin: object, method: str, *arguments: object) -> Any:
     """Call a plugin's method, so that whatever goes wrong carries the plugin's name."""
+    allow_interruption()
     try:
         # A formula may pass through infinity on its way to a finite value; results are checked.
         with np.errstate(all="ignore"):

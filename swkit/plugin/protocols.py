@@ -2,7 +2,8 @@
 
 A plugin is a frozen attrs class with a `kind`, its name in study files. Periods count from 0.
 Any plugin may also define `check(periods)`, which raises `InputError` if its parameters don't
-suit a trial of that many periods.
+suit a trial of that many periods; `label`, its name in tables, plots and forms; and `describe()`,
+a noun phrase for the report's protocol paragraph.
 """
 
 from collections.abc import Sequence
@@ -73,8 +74,7 @@ class Paradigm(Protocol):
     Optional: `p_value(fit)` allows simulation, and returns one p-value for each trial in a `Fit`.
     `analysis` names the simulated test instead, if it is a built-in one such as "md".
     `minimum_clusters` (2 if absent) is the fewest the test can use. `clusters_normal(plan, power)`
-    is a closed-form number of clusters, shown beside the searched one. `label` is the test's name
-    in tables and plots.
+    is a closed-form number of clusters, shown beside the searched one.
     """
 
     kind: ClassVar[str]

@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from swkit.arrays import Array, Flags
+from swkit.arrays import Array, Flags, Integers
 from swkit.errors import InputError
 from swkit.study.schedule import UNOBSERVED, has_both_arms
 from swkit.study.study import Study
@@ -22,6 +22,7 @@ class Layout:
     arms: NDArray[np.int8]  # rows × periods
     sizes: Array  # rows × periods, 0 where unobserved
     counts: Array  # … × rows
+    sequence: Integers  # of each row
     cv: float = 0.0
 
     @classmethod
@@ -36,13 +37,15 @@ class Layout:
                 "cluster_period_size", "is missing. Give the subjects in each cluster-period."
             )
         if isinstance(sizes, int):
-            return cls(arms, (arms != UNOBSERVED) * float(sizes), counts, study.cluster_size_cv)
+            table = (arms != UNOBSERVED) * float(sizes)
+            return cls(arms, table, counts, np.arange(len(arms)), study.cluster_size_cv)
         listed = np.array(sizes).reshape(len(sizes), -1)
         sequence = np.repeat(np.arange(len(arms)), counts.astype(int))
         distinct, alike = np.unique(np.column_stack([sequence, listed]), axis=0, return_counts=True)
         arms = arms[distinct[:, 0]]
         table = (arms != UNOBSERVED) * distinct[:, 1:].astype(np.float64)
-        return cls(np.where(table > 0, arms, np.int8(UNOBSERVED)), table, alike.astype(np.float64))
+        arms = np.where(table > 0, arms, np.int8(UNOBSERVED))
+        return cls(arms, table, alike.astype(np.float64), distinct[:, 0])
 
     @property
     def periods(self) -> int:

@@ -74,14 +74,14 @@ class Study:
     _groups_are_optional: ClassVar[bool] = True
 
     clusters: int | tuple[int, ...] | None = parameter(
-        "Clusters in all, or one count a sequence.",
+        "The total, or a list with one count for each sequence.",
         label="Number of clusters",
         default=None,
         minimum=0,
         maximum=limits.MAX_CLUSTERS,
     )
     cluster_period_size: Sizes | None = parameter(
-        "Subjects in each cluster-period: one number, one a cluster, or clusters × periods.",
+        "One size for all, a list with one for each cluster, or a clusters × periods table.",
         label="Subjects in each cluster-period",
         default=None,
         minimum=0,

@@ -9,7 +9,7 @@ import pytest
 
 import swkit
 from swkit_paper import Gumbel, Uniform
-from tests.support import CATH_TAG, cath_tag, run, run_json
+from tests.support import CATH_TAG, cath_tag, install, run, run_json
 
 HEADER = "import attrs, swkit, swkit_paper\n"
 MODULES = {
@@ -35,10 +35,7 @@ def installed(tmp_path_factory):
     folder = tmp_path_factory.mktemp("site")
     for name, source in MODULES.items():
         (folder / f"{name}.py").write_text(source)
-        metadata = folder / f"{name}-1.dist-info"
-        metadata.mkdir()
-        (metadata / "METADATA").write_text(f"Metadata-Version: 2.1\nName: {name}\nVersion: 1\n")
-        (metadata / "entry_points.txt").write_text(f"[swkit]\n{name} = {name}\n")
+        install(folder, name)
     return {**os.environ, "PYTHONPATH": str(folder)}
 
 

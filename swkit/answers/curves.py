@@ -1,0 +1,113 @@
+"""Power as the clusters, their size or the effect changes."""
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+
+from swkit.answers.simulate import simulated_power
+from swkit.answers.unknowns import UNKNOWNS, Axis, require_one_size
+from swkit.errors import InputError
+from swkit.planning.planner import Planner, Point, for_each_test
+from swkit.planning.search import least_clusters
+from swkit.plugin.parameters import parameters_of
+from swkit.plugin.values import convert
+from swkit.results.planning import Unknown
+from swkit.simulation.run import Run
+from swkit.study.study import Study
+
+MAX_POINTS = 500
+_POINTS = 36
+_SIMULATED_POINTS = 5
+_TOP = 0.96  # The curve runs until the first test has this power, if it can.
+
+
+@attrs.frozen
+class Curve:
+    values: list[float]
+    power: Mapping[str, list[float]]
+    simulated: Mapping[float, Mapping[str, float]]
+    current: float | None  # the study's own value
+    warnings: list[str]
+
+
+def power_curve(
+    study: Study, against: Unknown, values: Iterable[float] | None, run: Run | None
+) -> Curve:
+    """With a `run`, a few of the values are also simulated."""
+    if against != "hazard_ratio":
+        require_one_size(study, against)
+    planner, current = Planner(study), _current(study, against)
+    chosen = _default_values(planner, against, current) if values is None else values
+    chosen = sorted(set(_checked(planner, against, chosen)))
+    points = [_point(planner, against, value) for value in chosen]
+    by_point = [for_each_test(study, point.power)[0] for point in points]
+    power = {test: [each.get(test, math.nan) for each in by_point] for test in by_point[0]}
+    simulated = {}
+    if run:
+        shares = (np.arange(_SIMULATED_POINTS) + 0.5) / _SIMULATED_POINTS
+        for index in sorted({int(share * len(chosen)) for share in shares}):
+            changes: dict[str, Any] = {against: chosen[index]}
+            if against == "hazard_ratio":
+                changes["log_hazard_ratio"] = None
+            counts = points[index].split.counts
+            simulated[chosen[index]] = simulated_power(attrs.evolve(study, **changes), counts, run)
+    warnings = dict.fromkeys(warning for point in reversed(points) for warning in point.warnings)
+    return Curve(chosen, power, simulated, current, list(warnings))
+
+
+def _current(study: Study, against: Unknown) -> float | None:
+    if against == "hazard_ratio":
+        given = (study.hazard_ratio, study.log_hazard_ratio) != (None, None)
+        return math.exp(study.beta) if given else None
+    value = study.allocation if against == "clusters" else study.cluster_period_size
+    return value if isinstance(value, int | None) else float(np.sum(value))
+
+
+def _point(planner: Planner, against: Unknown, value: float) -> Point:
+    if against == "hazard_ratio":
+        return planner.at(beta=math.log(value))
+    if against == "clusters" and value == _current(planner.study, against):
+        return planner.at()  # with the study's own split
+    return UNKNOWNS[against][0].point(planner, value)
+
+
+def _checked(planner: Planner, against: Unknown, values: Iterable[float]) -> list[float]:
+    listed = list(values)
+    if not 2 <= len(listed) <= MAX_POINTS:
+        raise InputError("values", f"has {len(listed):,}. Give from 2 to {MAX_POINTS}.")
+    bounds, kind = parameters_of(Study)[against].bounds, int if against != "hazard_ratio" else float
+    if kind is int:
+        bounds = attrs.evolve(bounds, minimum=_least(planner, against))
+    return [convert(value, kind, bounds, "values") for value in listed]
+
+
+def _least(planner: Planner, against: Unknown) -> int:
+    if against == "cluster_period_size":
+        return 1
+    return max(least_clusters(planner, test) for test in planner.study.tests)
+
+
+def _default_values(planner: Planner, against: Unknown, current: float | None) -> list[float]:
+    study = planner.study
+
+    def reach(axis: Axis) -> float | None:
+        return axis.solve(planner, study.tests[0], _TOP).value
+
+    if against == "hazard_ratio":
+        own = 1.1 * abs(study.beta - study.null_beta) if current else 0.0
+        below, above = (
+            min(max(reach(axis) or 1.5, own), axis.bounds(planner, study.tests[0])[1])
+            for axis in UNKNOWNS[against]
+        )
+        ratios: list[float] = np.exp(study.null_beta + np.linspace(-below, above, 49)).tolist()
+        return ratios
+    (axis,), least, own = UNKNOWNS[against], _least(planner, against), current or 0
+    most = max(reach(axis) or 3 * (own or 30), 1.25 * own, least + 5)
+    if own:
+        most = min(most, max(4 * own, least + 30))
+    most = min(most, axis.bounds(planner, study.tests[0])[1])
+    spread: list[float] = np.linspace(least, most, _POINTS).round().tolist()
+    return [*spread, *([own] if own >= least else [])]

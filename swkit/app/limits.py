@@ -1,0 +1,23 @@
+"""What one visitor may ask of a shared server."""
+
+from swkit.errors import InputError
+from swkit.study.study import Study
+
+MAX_UPLOAD_BYTES = 1_000_000
+MAX_FIELD_CHARACTERS = 100_000
+MAX_PERIODS = 60
+MAX_SEQUENCES = 500
+FORMULA_SECONDS = 20
+CHECK_SECONDS = 60  # for the simulated check, and for each plot
+REPORT_SECONDS = 180
+
+ELSEWHERE = "Download the study file and use the command line, which has no such limit."
+
+
+def check_size(study: Study) -> None:
+    if study.periods > MAX_PERIODS or study.schedule.sequences > MAX_SEQUENCES:
+        raise InputError(
+            "design",
+            f"has {study.periods} periods and {study.schedule.sequences:,} sequences. The app "
+            f"takes {MAX_PERIODS} periods and {MAX_SEQUENCES} sequences at most. {ELSEWHERE}",
+        )

@@ -1,0 +1,145 @@
+"""What the page shows for a request, as HTML by slot. These are the calls that take time."""
+
+from collections.abc import Callable
+from typing import Any
+
+import attrs
+
+import swkit
+from swkit.app.form import Request
+from swkit.app.limits import check_size
+from swkit.errors import SwkitError
+from swkit.files.study_changes import override
+from swkit.output.summaries import summarize
+from swkit.output.templates import fill
+from swkit.output.wording import figure, percent, test_labels
+from swkit.reports import pictures
+from swkit.results.planning import PowerResult, SizeResult
+from swkit.study.study import Study
+
+Slots = dict[str, str]
+_SIDES = ("hazard_ratio_below", "hazard_ratio_above")
+
+
+@attrs.frozen
+class Formulas:
+    request: Request
+    result: PowerResult | SizeResult
+    study: Study | None  # with the answer filled in, if there is one
+    slots: Slots
+
+
+def formulas(request: Request) -> Formulas:
+    check_size(request.study)
+    result = _ask(request, simulate=False)
+    study = _answered(result)
+    summary = summarize(result)
+    trial = result if isinstance(result, PowerResult) else study and swkit.power(study)
+    if isinstance(result, PowerResult):
+        title, test = "Power", next(iter(result.power))
+        answer = percent(result.power[test])
+    else:
+        title, test = summary.tables[0].title.partition(",")[0], _first_test(result)
+        answer = _values(result.solve_for, lambda field: getattr(result, field)[test])
+    caption = f"by the {test_labels(request.study)[test]} formula"
+    slots = {
+        "title": _fragment("text", text=title),
+        "formula": _fragment("figure", value=answer, caption=caption),
+        "formula-table": _tables(summary.tables[:1], summary.warnings, summary.notes),
+        "trial": _tables(summarize(trial).tables[1:2] if trial else []),
+    }
+    return Formulas(request, result, study, slots)
+
+
+def simulation(known: Formulas) -> Slots:
+    result = _ask(known.request, simulate="auto")
+    warnings = [each for each in result.warnings if each not in known.result.warnings]
+    notes = [each for each in result.notes if each not in known.result.notes]
+    value, caption, tables = "None", "There is no simulated figure: see below.", []
+    if isinstance(result, PowerResult) and (trials := result.simulated):
+        tables = [*summarize(trials).tables[:1]]
+        if name := trials.analysis_of.get(next(iter(result.power))):
+            value = percent(trials.power[name])
+            caption = f"in {trials.replicates:,} simulated trials, analysed by {name}"
+    elif isinstance(result, SizeResult) and (found := result.simulated):
+        tables = [*summarize(result).tables[1:-1]]
+        value, caption = _values(result.solve_for, lambda f: getattr(found, f)), "by simulation"
+    return {
+        "simulated": _fragment("figure", value=value, caption=caption),
+        "simulated-warnings": _tables([], warnings),
+        "simulated-table": _tables(tables, (), notes),
+    }
+
+
+def no_simulation(reason: str) -> Slots:
+    none = _fragment("figure", value="None", caption="There is no simulated figure: see below.")
+    return {"simulated": none, "simulated-warnings": _tables([], [reason]), "simulated-table": ""}
+
+
+def picture(known: Formulas, slot: str) -> Slots:
+    request, study = known.request, known.study
+    if slot == "curve":
+        against: Any = "clusters" if request.question == "power" else request.question
+        drawn = pictures.curve(study or request.study, against, target=request.target)
+    elif slot == "schematic":
+        drawn = pictures.schematic(study or request.study)
+    elif study:
+        drawn = pictures.contour(study)
+    else:
+        return no_picture(slot, "The target is out of reach.")
+    return {slot: _fragment("picture", item=drawn)}
+
+
+def no_picture(slot: str, reason: str) -> Slots:
+    return {slot: _fragment("picture", item=pictures.Picture(None, reason))}
+
+
+def download(request: Request, what: str) -> dict[str, str]:
+    if what == "study":
+        try:
+            study = formulas(request).study
+        except SwkitError:  # The command line may manage what the app refuses.
+            study = None
+        return {"name": "study.toml", "text": swkit.dumps(study or request.study)}
+    study = formulas(request).study
+    if study is None:
+        raise SwkitError("There is no report, as the target is out of reach.")
+    return {"name": "report.html", "text": swkit.report(study, request.target)}
+
+
+def _ask(request: Request, simulate: Any) -> PowerResult | SizeResult:
+    if request.question == "power":
+        return swkit.power(request.study, simulate=simulate)
+    return swkit.size(request.study, request.target, solve_for=request.question, simulate=simulate)
+
+
+def _fields(unknown: str) -> tuple[str, ...]:
+    return _SIDES if unknown == "hazard_ratio" else (unknown,)
+
+
+def _first_test(result: SizeResult) -> str:
+    return str(next(iter(getattr(result, _fields(result.solve_for)[0]))))
+
+
+def _values(unknown: str, value_of: Callable[[str], float | None]) -> str:
+    values = [value for value in map(value_of, _fields(unknown)) if value is not None]
+    texts = [f"{value:,}" if isinstance(value, int) else figure(value) for value in values]
+    return " or ".join(texts) or "Out of reach"
+
+
+def _answered(result: PowerResult | SizeResult) -> Study | None:
+    if isinstance(result, PowerResult):
+        return result.study
+    values = (getattr(result, field)[_first_test(result)] for field in _fields(result.solve_for))
+    value = next(filter(None, values), None)
+    if result.solve_for == "clusters" and value and result.study.clusters:
+        value = result.allocation[_first_test(result)]  # A total would lose the proportions.
+    return override(result.study, {result.solve_for: value}) if value else None
+
+
+def _tables(tables: Any, warnings: Any = (), notes: Any = ()) -> str:
+    return _fragment("tables", tables=tables, warnings=warnings, notes=notes)
+
+
+def _fragment(kind: str, **values: object) -> str:
+    return fill("app/fragments.html", kind=kind, **values)

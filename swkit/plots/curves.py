@@ -1,0 +1,135 @@
+"""Line plots of power and of the g-ICCs."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator, PercentFormatter
+
+from swkit.answers.curves import Curve, power_curve
+from swkit.errors import InputError
+from swkit.files.study_changes import override
+from swkit.output.wording import test_labels
+from swkit.planning.dependence import require_taus, with_taus
+from swkit.planning.planner import Planner
+from swkit.plots.canvas import GREY, add_footnote, as_text, new_figure, styles
+from swkit.plugin.values import Bounds, convert
+from swkit.results.planning import Unknown
+from swkit.simulation.backends import Backend, Progress
+from swkit.simulation.run import REPLICATES, SEED, Run, wilson
+from swkit.simulation.tasks import analysis_of
+from swkit.study.study import Study, require_study, settings
+
+_WHERE = {"within": "within a period", "between": "between periods"}
+
+
+def power(
+    study: Study,
+    against: Unknown = "clusters",
+    values: Iterable[float] | None = None,
+    *,
+    target: float = 0.8,
+    simulate: bool = False,
+    replicates: int = REPLICATES,
+    seed: int = SEED,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> Figure:
+    """Each test's power against the clusters, their size or the hazard ratio.
+
+    `simulate=True` adds five simulated points, with their 95% intervals.
+    """
+    run = Run(replicates=replicates, seed=seed, backend=Backend(jobs, scheduler), progress=progress)
+    against = convert(against, Unknown, Bounds(), "against")
+    target = convert(target, float, Bounds(above=0, below=1), "target")
+    curve = power_curve(require_study(study), against, values, run if simulate else None)
+    figure, (axes,) = new_figure(6.4, 4.2)
+    labels, style_of = test_labels(study), dict(zip(curve.power, styles(), strict=False))
+    for test, powers in curve.power.items():
+        axes.plot(
+            curve.values, powers, **style_of[test] | {"marker": ""}, label=as_text(labels[test])
+        )
+    _simulated_points(axes, curve, study, run.replicates, style_of)
+    axes.axhline(target, color=GREY, linewidth=0.8)
+    if curve.current and curve.values[0] <= curve.current <= curve.values[-1]:
+        axes.axvline(curve.current, color=GREY, linewidth=0.8)
+        axes.annotate(
+            "This study",
+            (curve.current, 0.02),
+            xytext=(4, 0),
+            textcoords="offset points",
+            color=GREY,
+            fontsize=9,
+        )
+    axes.set(xlabel=settings()[against].label, ylabel="Power", ylim=(0, 1.02))
+    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    if against == "hazard_ratio":
+        _log_scale(axes, curve.values[-1] / curve.values[0])
+    else:
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
+    axes.grid(alpha=0.25)
+    add_footnote(figure, curve.warnings)
+    figure.legend(loc="outside upper center", ncols=3 if simulate else 4, frameon=False, fontsize=9)
+    return figure
+
+
+def _simulated_points(
+    axes: Axes, curve: Curve, study: Study, trials: int, style_of: Mapping[str, Any]
+) -> None:
+    """One series for each analysis, styled as the last formula that it checks."""
+    results = list(curve.simulated.values())
+    tests = [t for t in study.tests if all(t.kind in each for each in (style_of, *results))]
+    for analysis, test in {analysis_of(t): t.kind for t in tests if results}.items():
+        rates = np.array([result[test] for result in results])
+        ends = np.array([wilson(rate * trials, trials) for rate in rates])
+        axes.errorbar(
+            list(curve.simulated),
+            rates,
+            np.abs(ends.T - rates),
+            **style_of[test] | {"linestyle": ""},
+            markersize=5,
+            markerfacecolor="white",
+            label=as_text(f"Simulated ({analysis})"),
+        )
+
+
+def _log_scale(axes: Axes, span: float) -> None:
+    axes.set_xscale("log")
+    ticks = [1, 1.25, 1.5, 2, 3, 4, 5, 6, 8] if span < 10 else [1, 2, 5]
+    axes.xaxis.set_major_locator(MaxNLocator(6) if span < 2 else LogLocator(subs=ticks))
+    axes.xaxis.set_minor_locator(NullLocator())
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+
+
+def gicc(study: Study, periods: Iterable[int] | None = None) -> Figure:
+    """Each g-ICC against its Kendall's tau, with a line for each number of `periods`."""
+    study = with_taus(require_study(study))
+    top = min(max(0.3, 1.5 * require_taus(study.copula)[0]), 0.9)
+    variants = [study] if periods is None else [_balanced(study, count) for count in periods]
+    if not 0 < len(variants) <= 7:
+        raise InputError("periods", "must list from 1 to 7 numbers of periods.")
+    figure, panels = new_figure(6.8, 3.4, columns=2)
+    taus = np.linspace(0, top, 16).tolist()
+    for variant, style in zip(variants, styles(), strict=False):
+        for axes, name, ratio in zip(panels, ("within", "between"), (0, 1), strict=True):
+            values = [getattr(_moments(variant, tau, ratio), f"gicc_{name}") for tau in taus]
+            label = None if ratio else f"{variant.periods} period{'s' * (variant.periods > 1)}"
+            axes.plot(taus, values, **style, markersize=4, markevery=3, label=label)
+            axes.set(xlabel=f"Kendall's tau {_WHERE[name]}", ylabel=f"g-ICC {_WHERE[name]}")
+            axes.grid(alpha=0.25, visible=True)
+    figure.legend(loc="outside upper center", ncols=4, frameon=False)
+    return figure
+
+
+def _balanced(study: Study, periods: int) -> Study:
+    """g-ICCs depend only on each sequence's share of the clusters."""
+    changed = override(study, {"design.periods": periods, "clusters": None})
+    return override(changed, {"clusters": changed.schedule.sequences})
+
+
+def _moments(study: Study, tau: float, ratio: float) -> Any:
+    changed = override(study, {"copula.tau_within": tau, "copula.tau_ratio": ratio})
+    return Planner(changed).at().moments

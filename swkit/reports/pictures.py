@@ -1,0 +1,50 @@
+"""The three plots that the report and the web app show."""
+
+from collections.abc import Callable
+from typing import Any
+
+import attrs
+
+from swkit import plots
+from swkit.errors import SwkitError
+from swkit.output.wording import test_labels
+from swkit.plots.canvas import data_uri
+from swkit.results.planning import Unknown
+from swkit.study.study import Study
+
+_AXES = {
+    "clusters": "the number of clusters",
+    "cluster_period_size": "the cluster-period size",
+    "hazard_ratio": "the hazard ratio",
+}
+
+
+@attrs.frozen
+class Picture:
+    source: str | None  # None if it can't be drawn, and then the caption says why
+    caption: str
+
+
+def schematic(study: Study) -> Picture:
+    return _drawn(lambda: plots.design(study), "The arm of each sequence in each period.")
+
+
+def curve(study: Study, against: Unknown, **options: Any) -> Picture:
+    if isinstance(study.cluster_period_size, tuple):
+        against = "hazard_ratio"  # Listed sizes fix the clusters too.
+    points = " Points are simulated, with 95% intervals." if options.get("simulate") else ""
+    caption = f"Power by formula against {_AXES[against]}.{points}"
+    return _drawn(lambda: plots.power(study, against, **options), caption)
+
+
+def contour(study: Study) -> Picture:
+    kind, label = next(iter(test_labels(study).items()))
+    caption = f"Power of the {label} test, were the dependence within clusters weaker or stronger."
+    return _drawn(lambda: plots.contour(study, tests=[kind]), caption)
+
+
+def _drawn(draw: Callable[[], Any], caption: str) -> Picture:
+    try:
+        return Picture(data_uri(draw()), caption)
+    except SwkitError as error:
+        return Picture(None, str(error))

@@ -1,0 +1,1 @@
+"""Answering for many variations of one study."""

@@ -1,0 +1,101 @@
+"""What each plot draws, read back from its figure."""
+
+import numpy as np
+import pytest
+
+import swkit
+from swkit import plots
+from tests.support import cath_tag
+
+STAIRCASE = {"design__kind": "staircase", "design__periods": 4, "clusters": 18}
+
+
+def line(figure, label, panel=0):
+    (found,) = (each for each in figure.axes[panel].lines if each.get_label() == label)
+    return dict(zip(*found.get_data(), strict=True))
+
+
+def mesh(figure):
+    return figure.axes[0].collections[0].get_array().filled(np.nan)
+
+
+def test_the_schematic():
+    expected = [[0, 1, np.nan, np.nan], [np.nan, 0, 1, np.nan], [np.nan, np.nan, 0, 1]]
+    np.testing.assert_array_equal(mesh(plots.design(cath_tag(**STAIRCASE))), expected)
+
+
+def test_the_power_curve_passes_through_the_reference_figures():
+    wald = line(plots.power(cath_tag()), "Wald")
+    assert [wald[n] for n in (18, 19, 20)] == pytest.approx([0.7647, 0.7883, 0.8084], abs=5e-5)
+
+
+@pytest.mark.parametrize(
+    ("against", "values"), [("cluster_period_size", [10, 35]), ("hazard_ratio", [1.2, np.exp(0.4)])]
+)
+def test_the_other_curves_and_their_simulated_points(against, values):
+    figure = plots.power(cath_tag(), against, values, simulate=True, replicates=100)
+    assert line(figure, "Tang")[values[1]] == pytest.approx(0.863323609, abs=1e-6)
+    points = figure.axes[0].containers[0].lines[0].get_ydata()
+    assert points[1] == swkit.simulate(cath_tag(), replicates=100).power["md"]
+
+
+def test_a_curve_carries_the_formulas_warning():
+    figure = plots.power(cath_tag(), "hazard_ratio")
+    assert "published moments" in figure.texts[0].get_text()
+
+
+@pytest.mark.parametrize(("over", "key"), [("tau", "copula.tau_"), ("gicc", "gicc.")])
+def test_a_contour_line_has_its_power(over, key):
+    contours = plots.contour(cath_tag(), over, ["wald"]).axes[0].collections[1]
+    within, ratio = contours.get_paths()[list(contours.levels).index(70)].vertices[3]
+    study = swkit.override(cath_tag(), {f"{key}within": within, f"{key}between": within * ratio})
+    assert swkit.power(study).power["wald"] == pytest.approx(0.7, abs=0.005)
+
+
+def test_gicc_against_tau():
+    figure = plots.gicc(cath_tag(), periods=[3, 6])
+    taus, giccs = zip(*line(figure, "6 periods").items(), strict=True)
+    assert np.interp(0.1, taus, giccs) == pytest.approx(0.104051, abs=1e-5)
+    between = figure.axes[1].lines[1].get_data()
+    assert np.interp(0.05, *between) == pytest.approx(0.015680454, abs=1e-5)
+
+
+def test_precision_lost_matches_a_design_with_that_cell_unobserved():
+    rows = ["011111", "00.111", "000111", "000011", "000001"]
+    without = swkit.power(cath_tag(design__kind="matrix", design__rows=rows)).variance
+    lost = mesh(plots.precision(cath_tag()))
+    assert lost[1, 2] == pytest.approx(100 * (1 - 0.0178413608 / without), abs=1e-4)
+    assert not lost[:, [0, -1]].any()
+
+
+def test_a_cell_that_the_contrast_needs_loses_everything():
+    study = cath_tag(design__kind="parallel", design__periods=1)
+    assert mesh(plots.precision(study)).tolist() == [[100], [100]]
+
+
+def test_scenario_plots_show_every_row():
+    vary = {"clusters": [12, 6], "design.periods": [3, 4], "cluster_period_size": [5]}
+    sweep = swkit.sweep(cath_tag(), vary, simulate=True, replicates=50)
+    for draw, column in (
+        (plots.type_1_error, "simulated.type_1_error.robust"),
+        (plots.power_gap, "simulated_minus_formula.wald"),
+    ):
+        axes = draw(sweep).axes[1]
+        assert axes.get_title() == "design.periods = 4"
+        assert list(axes.lines[0].get_xdata()) == [1, 0]
+        assert list(axes.lines[0].get_ydata()) == [100 * row[column] for row in sweep.rows[1::2]]
+    with pytest.raises(swkit.InputError, match="--simulate"):
+        plots.type_1_error(swkit.sweep(cath_tag(), vary))
+
+
+@pytest.mark.parametrize(
+    ("kind", "start"), [("png", b"\x89PNG"), ("svg", b"<?xml"), ("pdf", b"%PDF")]
+)
+def test_formats(kind, start, tmp_path):
+    plots.save(plots.design(cath_tag()), tmp_path / f"plot.{kind}")
+    assert (tmp_path / f"plot.{kind}").read_bytes().startswith(start)
+
+
+def test_another_format_is_refused(tmp_path):
+    with pytest.raises(swkit.InputError, match=r"\.png, \.svg or \.pdf"):
+        plots.save(plots.design(cath_tag()), tmp_path / "plot.gif")

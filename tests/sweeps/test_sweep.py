@@ -1,0 +1,173 @@
+import csv
+import io
+import subprocess
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+
+import swkit
+from swkit.cli.value_lists import parse_values
+from tests.support import CATH_TAG, REFERENCE, cath_tag, command, run
+
+GRID = {"clusters": [15, 20], "copula.tau_ratio": np.array([0, 0.5, 1])}
+SIMULATED = {"simulate": True, "replicates": 60}
+
+
+class StopError(Exception):
+    pass
+
+
+def stop_after(count):
+    def progress(done, total):
+        if done == count:
+            raise StopError
+
+    return progress
+
+
+def test_a_grid_gives_the_reference_figures():
+    rows = swkit.sweep(cath_tag(), GRID).rows
+    assert [(row["clusters"], row["copula.tau_ratio"]) for row in rows[2:4]] == [(15, 1), (20, 0)]
+    assert rows[4]["power.wald"] == pytest.approx(0.808369025, abs=1e-6)
+    assert rows[3]["power.wald"] == pytest.approx(0.946, abs=5e-4)
+
+
+def test_a_simulated_row_is_what_simulate_gives():
+    (row,) = swkit.sweep(cath_tag(), {"copula.kind": ["clayton"]}, seed=4, **SIMULATED).rows
+    alone = swkit.simulate(cath_tag(copula__kind="clayton"), replicates=60, seed=4)
+    assert row["simulated.type_1_error.guo"] == alone.type_1_error["guo"]
+    assert row["simulated_minus_formula.wald"] == alone.power["md"] - row["power.wald"]
+
+
+def test_an_impossible_cell_carries_its_reason():
+    result = swkit.sweep(cath_tag(), {"copula.tau_between": [0.2, 0.05]})
+    assert "above copula.tau_within" in result.rows[0]["error"]
+    assert result.rows[0]["power.wald"] is result.rows[1]["error"] is None
+    assert "1 of 2 scenarios have no answer" in result.warnings[0]
+
+
+def test_tables_cross_with_each_other_and_short_keys_resolve(tmp_path):
+    (tmp_path / "taus.csv").write_text("tau_within,tau_between\n0.05,0.01\n0.1,0.05\n")
+    result = swkit.sweep(
+        cath_tag(), scenarios=[REFERENCE / "web-table-1.csv", tmp_path / "taus.csv"]
+    )
+    assert len(result.rows) == 2 * 77
+    assert result.keys[0] == "design.periods"
+    assert not any(row["error"] for row in result.rows)
+
+
+def test_scenarios_as_frames():
+    records = [{"clusters": 25, "alpha": None}, {"clusters": 30, "alpha": 0.01}]
+    expected = swkit.sweep(cath_tag(), scenarios=[{"clusters": 25}, records[1]])
+    for frame in pd.DataFrame(records), pl.DataFrame(records):
+        assert swkit.sweep(cath_tag(), scenarios=frame) == expected
+
+
+@pytest.mark.parametrize(
+    ("vary", "words"),
+    [
+        ({"copula.tau_witin": [0.1]}, "Did you mean copula.tau_within"),
+        ({"kind": ["frank"]}, "could mean"),
+        ({"clusters": 20}, "needs a list"),
+        ({"clusters": []}, "needs from 1"),
+        ({"alpha": [float("nan")]}, "finite numbers"),
+        ({"tau_within": [0.1], "copula.tau_within": [0.2]}, "varied twice"),
+        ({"clusters": range(1000), "cluster_period_size": range(1000)}, "limit is 100,000"),
+        (None, "is missing"),
+    ],
+)
+def test_a_bad_plan_is_refused_at_once(vary, words):
+    with pytest.raises(swkit.InputError, match=words):
+        swkit.sweep(cath_tag(), vary)
+
+
+def test_back_ends_change_nothing(dask_address):
+    expected = swkit.sweep(cath_tag(), GRID, **SIMULATED)
+    assert swkit.sweep(cath_tag(), GRID, jobs=2, **SIMULATED) == expected
+    assert swkit.sweep(cath_tag(), GRID, scheduler=dask_address, **SIMULATED) == expected
+
+
+def test_a_stopped_sweep_resumes_past_a_torn_line(tmp_path):
+    path, seen = tmp_path / "progress", []
+    with pytest.raises(StopError):
+        swkit.sweep(cath_tag(), GRID, checkpoint=path, progress=stop_after(4), **SIMULATED)
+    path.write_bytes(path.read_bytes()[:-40])
+    resumed = swkit.sweep(
+        cath_tag(), GRID, checkpoint=path, progress=lambda done, _: seen.append(done), **SIMULATED
+    )
+    assert seen == [4, 5, 6]
+    assert resumed == swkit.sweep(cath_tag(), GRID, **SIMULATED)
+
+
+def test_another_sweeps_checkpoint_is_refused_and_kept(tmp_path):
+    path = tmp_path / "progress"
+    swkit.sweep(cath_tag(), GRID, checkpoint=path)
+    before = path.read_bytes()
+    for study, options in (cath_tag(alpha=0.01), {}), (cath_tag(), SIMULATED):
+        with pytest.raises(swkit.InputError, match="other than this sweep"):
+            swkit.sweep(study, GRID, checkpoint=path, **options)
+    assert path.read_bytes() == before
+
+
+def test_a_design_file_that_changed_is_worked_out_again(tmp_path):
+    options = {"folder": tmp_path, "checkpoint": tmp_path / "progress"}
+    vary, subjects = {"design.kind": ["matrix"], "design.file": ["plan.csv"]}, []
+    for text in "0,1,1\n0,0,1\n", "0,1,1,1\n0,0,0,1\n":
+        (tmp_path / "plan.csv").write_text(text)
+        subjects.append(swkit.sweep(cath_tag(), vary, **options).rows[0]["subjects"])
+    assert subjects == [20 * 35 * 3, 20 * 35 * 4]
+
+
+def test_the_command_resumes_after_a_kill(tmp_path):
+    arguments = ["sweep", CATH_TAG, "--vary", "clusters=10:21", "--simulate", "--replicates", 150]
+    output, progress = tmp_path / "out.csv", tmp_path / "out.csv.progress"
+    with subprocess.Popen(command(*arguments, "-o", output)) as process:
+        while process.poll() is None and not (progress.exists() and progress.stat().st_size > 1000):
+            time.sleep(0.01)
+        process.kill()
+    assert not output.exists()
+    assert "was stopped" in run(*arguments, "-o", output).stderr
+    assert output.read_text() == run(*arguments, "--csv").stdout
+    assert not progress.exists()
+
+
+def test_every_form_holds_the_same_table(tmp_path):
+    result = swkit.sweep(cath_tag(), {"clusters": [20, [4, 3, 4, 3, 4], "=1+1"]})
+    result.save(tmp_path / "sweep.json")
+    assert swkit.load_sweep(tmp_path / "sweep.json") == result
+    rows = list(csv.DictReader(io.StringIO(result.to_csv())))
+    assert [row["clusters"] for row in rows] == ["20", "[4, 3, 4, 3, 4]", "'=1+1"]
+    for frame in result.to_frame(), result.to_frame("polars"):
+        assert frame["power.sm"][1] == float(rows[1]["power.sm"]) == result.rows[1]["power.sm"]
+    assert "82.0%" in repr(result)
+
+
+@pytest.mark.parametrize("text", ["clusters,power\n", "[]", '{"format": 1}', '{"format": 9}'])
+def test_other_files_are_not_taken_for_a_sweep(text, tmp_path):
+    Path(tmp_path / "sweep.json").write_text(text)
+    with pytest.raises(swkit.InputError, match=r"sweep\.json"):
+        swkit.load_sweep(tmp_path / "sweep.json")
+
+
+@pytest.mark.parametrize(
+    ("text", "values"),
+    [
+        ("0.1:0.3:0.1", [0.1, 0.2, 0.3]),
+        ("3:5,10", [3, 4, 5, 10]),
+        ("0:-0.4:-0.2", [0, -0.2, -0.4]),
+        ("[4,3],[3,4]", [[4, 3], [3, 4]]),
+        ("gumbel, frank", ["gumbel", "frank"]),
+    ],
+)
+def test_value_lists(text, values):
+    assert parse_values("key", text) == values
+
+
+@pytest.mark.parametrize("text", ["1:5:0", "5:1", "0:0.2", "1,,2", "1:1e20:1", "1:2:3:4"])
+def test_bad_value_lists(text):
+    with pytest.raises(swkit.InputError, match="key: "):
+        parse_values("key", text)
