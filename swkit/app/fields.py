@@ -96,8 +96,8 @@ class Part:
             leader = parameters[parameter.goes_with or own]
             shown_when = (f"{name}@{leader.group}", leader.name) if leader.group else None
             fields[own] = Field(name + own, key_prefix(owner) + own, parameter, shown_when)
-        label = label or label_of(owner)
-        return cls(kind, label[:1].upper() + label[1:], summary_of(owner), fields)
+        own_label = label_of(owner)
+        return cls(kind, label or own_label[:1].upper() + own_label[1:], summary_of(owner), fields)
 
     def alternatives(self, picker: str) -> list[Field]:
         return [f for f in self.fields.values() if f.shown_when == (picker, f.parameter.name)]

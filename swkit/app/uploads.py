@@ -6,7 +6,7 @@ import re
 import tempfile
 from pathlib import Path
 
-from swkit.app.fields import Field, parts_of
+from swkit.app.fields import Field, parts_of, settings_part
 from swkit.app.form import form_for
 from swkit.app.limits import MAX_UPLOAD_BYTES
 from swkit.errors import InputError, SwkitError
@@ -58,4 +58,5 @@ def _read_field(
     # Like rows become one sequence, so that the number of clusters can be solved for.
     runs = [(row, len(list(alike))) for row, alike in itertools.groupby(reading.value)]
     rows, counts = zip(*runs, strict=True)
-    return {field.name: field.text(rows), "clusters": field.text(counts)}, note
+    clusters = settings_part().fields["clusters"]
+    return {field.name: field.text(rows), clusters.name: clusters.text(counts)}, note

@@ -55,7 +55,10 @@ def test_each_bad_field_gets_its_own_message():
 
 
 def test_work_is_limited():
-    assert "60 periods" in refusal(**{"design.stepped-wedge.periods": "61"})["design.kind"]
+    assert (
+        "60 periods"
+        in refusal(clusters="60", **{"design.stepped-wedge.periods": "61"})["design.kind"]
+    )
 
 
 def test_slow_work_is_stopped():

@@ -7,7 +7,7 @@ censoring on (0, 1), and shares no code with swkit.
 import itertools
 import math
 
-from scipy import integrate
+from scipy import integrate, stats
 
 
 class FourTerms:
@@ -85,3 +85,27 @@ class FourTerms:
     def variance(self, clusters, size):
         information = self.information(size, self.beta)
         return self.score_variance(size, self.beta) / (clusters * information**2)
+
+    def powers(self, clusters, size):
+        """Wald's, and the published S&M and Tang powers, at the two-sided 5% level."""
+        shift = abs(self.beta) / math.sqrt(self.variance(clusters, size))
+        mean, variance = self.published_moments(size)
+        drift, z = math.sqrt(clusters / variance) * abs(mean), stats.norm.isf(0.025)
+        return {
+            "wald": stats.t.cdf(shift - stats.t.isf(0.025, clusters - 2), clusters - 2),
+            "sm": stats.norm.cdf(drift - z),
+            "tang": stats.norm.cdf(drift - z * math.sqrt(self.score_variance(size, 0) / variance)),
+        }
+
+    def published_moments(self, size):
+        def covariance(*pair):
+            weights = [self.weight(*subject, 0) for subject in pair]
+            return self.covariance(*pair, self.beta, weights)
+
+        mean, variance = 0, self.dependence(size, covariance)
+        for period, arm, chance in self.subjects():
+            centred, hazard = arm - self.share(period), self.hazard(period, arm, self.beta)
+            scale = size * chance * self.hazard(period, 0, 0)
+            mean -= scale * centred * -math.expm1(-hazard) / hazard
+            variance += scale * centred**2 * (hazard + math.expm1(-hazard)) / hazard**2
+        return mean, variance

@@ -1,0 +1,93 @@
+"""swkit beside its peers. Each benchmark checks that both sides did the work."""
+
+import math
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import swkit
+from tests.benchmarks.timing import coxph_seconds, seconds, side_by_side
+from tests.planning.four_terms import FourTerms
+from tests.support import CATH_TAG, cath_tag, run
+
+STUDY = cath_tag()
+
+
+def a_simulated_trial():
+    return seconds(lambda: swkit.simulate(STUDY, replicates=1000)) / 2000
+
+
+def test_four_powers_against_adaptive_quadrature(record):
+    terms, found = FourTerms(6, -math.log(0.05), 0.05, 0.4, 0.1, 0.05, tolerance=1e-7), {}
+    ours, theirs = side_by_side(
+        lambda: seconds(lambda: swkit.power(STUDY), 100),
+        lambda: seconds(lambda: found.update(terms.powers(20, 35))),
+        rounds=3,
+    )
+    powers = swkit.power(STUDY).power
+    assert found == pytest.approx({test: powers[test] for test in found}, abs=1e-7)
+    record(f"powers: {ours * 1e3:.2f} ms, scipy {theirs:.2f} s: {theirs / ours:,.0f} times faster")
+
+
+def test_a_trial_against_the_floor(record):
+    rng = np.random.default_rng(0)
+
+    def floor():
+        times = rng.standard_exponential((6, 700))
+        rng.random((6, 700))
+        return np.argsort(times, axis=1)
+
+    ours, theirs = side_by_side(a_simulated_trial, lambda: seconds(floor, 2000))
+    assert floor().size == swkit.power(STUDY).subjects
+    record(f"trial: {ours * 1e3:.3f} ms, floor {theirs * 1e3:.3f} ms: {ours / theirs:.1f} floors")
+
+
+def test_a_trial_against_coxph(record, tmp_path):
+    path = tmp_path / "trial.csv"
+    pd.DataFrame(swkit.simulate_trial(STUDY)).to_csv(path, index=False)
+    ours, theirs = side_by_side(a_simulated_trial, lambda: coxph_seconds(path, 40), rounds=5)
+    assert swkit.analyze(path).subjects == 4200
+    record(
+        f"trial: {ours * 1e3:.3f} ms, coxph {theirs * 1e3:.1f} ms: {theirs / ours:.0f} times faster"
+    )
+
+
+def test_a_million_rows_against_coxph(record, tmp_path):
+    data = swkit.simulate_trial(cath_tag(clusters=1000, cluster_period_size=167))
+    order, path = np.random.default_rng(0).permutation(len(data["time"])), tmp_path / "trial.csv"
+    data = {name: column[order] for name, column in data.items()}
+    pd.DataFrame(data).to_csv(path, index=False)
+    ours, theirs = seconds(lambda: swkit.analyze(data), 3), coxph_seconds(path, 1)  # takes minutes
+    assert swkit.analyze(path).se == swkit.analyze(data).se
+    record(f"analyze: {ours:.2f} s, coxph {theirs:.1f} s: {theirs / ours:.0f} times faster")
+    record(f"analyze, reading the CSV too: {seconds(lambda: swkit.analyze(path)):.2f} s")
+
+
+@pytest.mark.skipif(os.cpu_count() < 2, reason="needs two cores")
+def test_two_jobs_against_one(record):
+    results = {}
+
+    def timed(jobs):
+        return seconds(
+            lambda: results.update({jobs: swkit.simulate(STUDY, replicates=10_000, jobs=jobs)})
+        )
+
+    two, one = side_by_side(lambda: timed(2), lambda: timed(1), rounds=3)
+    assert results[1] == results[2]
+    record(f"two jobs: {two:.2f} s, one job {one:.2f} s: {one / two:.2f} times faster")
+
+
+def test_the_command_against_the_imports(record):
+    imports, arguments = "import numpy, scipy.special", ("power", CATH_TAG, "--no-simulate")
+    ours, theirs = side_by_side(
+        lambda: seconds(lambda: run(*arguments)),
+        lambda: seconds(lambda: subprocess.run([sys.executable, "-c", imports], check=True)),
+        rounds=15,
+    )
+    assert "80.8%" in run(*arguments).stdout
+    record(f"command: {ours:.2f} s, imports {theirs:.2f} s: {ours / theirs:.2f} times as long")
+    record(f"command, with its check: {seconds(lambda: run('power', CATH_TAG)):.2f} s")
