@@ -30,6 +30,6 @@ def scratch_registry():
 def dask_address():
     from distributed import LocalCluster
 
-    options = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": None}
+    options = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": "127.0.0.1:0"}
     with LocalCluster(processes=True, host="127.0.0.1", **options) as cluster:
         yield cluster.scheduler_address

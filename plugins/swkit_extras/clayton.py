@@ -25,13 +25,12 @@ class Clayton(TauCopula):
         result: Array = low * np.exp(-np.log1p(excess) / theta)
         return result
 
-    def sample(self, rng: np.random.Generator, sizes: Integers) -> Array:
-        count = int(sizes.sum())
+    def sample_hazards(self, rng: np.random.Generator, sizes: Integers) -> Array:
+        draws = rng.standard_exponential(int(sizes.sum()))
         if self.tau_within < NEGLIGIBLE:
-            return rng.random(count)
-        draws = rng.standard_exponential(count)
+            return draws
         draws *= for_each_subject(np.exp(-self._log_frailties(rng, sizes)), sizes)
-        return np.exp(np.log1p(draws, out=draws) / -_theta(self.tau_within), out=draws)
+        return np.log1p(draws, out=draws) / _theta(self.tau_within)
 
     def _log_frailties(self, rng: np.random.Generator, sizes: Integers) -> Array:
         within, between = _theta(self.tau_within), _theta(self.tau_between)

@@ -37,17 +37,16 @@ class Frank(TauCopula):
         result: Array = low - np.log(total / math.expm1(-theta)) / theta
         return result
 
-    def sample(self, rng: np.random.Generator, sizes: Integers) -> Array:
-        theta, count = _theta(self.tau_within), int(sizes.sum())
+    def sample_hazards(self, rng: np.random.Generator, sizes: Integers) -> Array:
+        theta, draws = _theta(self.tau_within), rng.standard_exponential(int(sizes.sum()))
         if theta == 0:
-            return rng.random(count)
-        draws = rng.standard_exponential(count)
+            return draws
         draws *= for_each_subject(-1 / self._frailties(rng, sizes), sizes)
         if theta <= _MILD:
             logs = np.log1p(math.expm1(-theta) * np.exp(draws))
         else:
             logs = np.log(math.exp(-theta) + math.expm1(-theta) * np.expm1(draws))
-        return np.clip(logs / -theta, 0, 1)
+        return np.abs(np.log(np.clip(logs / -theta, 0, 1)))
 
     def _frailties(self, rng: np.random.Generator, sizes: Integers) -> Array:
         within, between = _theta(self.tau_within), _theta(self.tau_between)

@@ -48,11 +48,11 @@ class Gaussian(TauCopula):
         result: Array = (u + v - ((h < 0) != (k < 0))) / 2 - wedges
         return result
 
-    def sample(self, rng: np.random.Generator, sizes: Integers) -> Array:
+    def sample_hazards(self, rng: np.random.Generator, sizes: Integers) -> Array:
         cells = _cell_root(self, len(sizes)) @ rng.standard_normal(sizes.shape)
         own = rng.normal(0, math.sqrt(1 - _correlation(self.tau_within)), sizes.sum())
-        uniform: Array = ndtr(own + for_each_subject(cells, sizes))
-        return uniform
+        hazards: Array = -np.log(ndtr(own + for_each_subject(cells, sizes)))
+        return hazards
 
 
 def _correlation(tau: float) -> float:

@@ -21,12 +21,12 @@ class Gumbel(TauCopula):
         result: Array = np.exp(-larger * (1 + (np.minimum(x, y) / larger) ** (1 / index)) ** index)
         return result
 
-    def sample(self, rng: np.random.Generator, sizes: Integers) -> Array:
+    def sample_hazards(self, rng: np.random.Generator, sizes: Integers) -> Array:
         within, between = 1 - self.tau_within, 1 - self.tau_between
         cluster = log_positive_stable(rng, between, sizes.shape[1:])
         cell = log_positive_stable(rng, within / between, sizes.shape)
         draws = rng.standard_exponential(int(sizes.sum()))
-        draws **= within
-        draws *= for_each_subject(-np.exp(-within * cell - between * cluster), sizes)
-        np.exp(draws, out=draws)
-        return draws
+        np.log(draws, out=draws)
+        draws *= within
+        draws -= for_each_subject(within * cell + between * cluster, sizes)
+        return np.exp(draws, out=draws)

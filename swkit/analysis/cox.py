@@ -63,8 +63,9 @@ def _estimate(risk: RiskSets, start: float) -> tuple[Array, Flags]:
     """Newton's method on the events alone, kept inside a bracket."""
     observed = risk.by_trial(risk.event_arm)
     # The score must change sign between β = −∞ and β = +∞.
-    finite = (observed > risk.by_trial(risk.control == 0)) & (
-        observed < risk.by_trial(risk.treated > 0)
+    events = np.bincount(risk.cells.trial_of_stratum, np.diff(risk.event_bounds))
+    finite = (observed > risk.count_by_trial(risk.control == 0)) & (
+        observed < events - risk.count_by_trial(risk.treated == 0)
     )
     with np.errstate(divide="ignore"):
         odds = risk.control / risk.treated
@@ -105,14 +106,16 @@ def _sum_by_cell(
             risk.ties.total(risk.ties.removed * rate) for rate in (treated_rate, control_rate)
         )
         at_event = at_event - np.where(risk.event_arm, treated, control)
-    accrued = np.zeros((len(at_event) + 1, 2))
+    accrued = np.empty((len(at_event) + 1, 2))
+    accrued[0] = 0
     accrued[1:, 0], accrued[1:, 1] = control_rate, treated_rate
     both_arms = accrued.view(np.complex128).ravel()  # One pass then sums both.
     np.cumsum(both_arms, out=both_arms)
 
     cells = risk.cells
-    slots = len(cells.slot_sizes)
-    before_stratum = accrued[risk.event_bounds[cells.stratum]].ravel()
-    sums = np.bincount(risk.slot, accrued.ravel().take(risk.passed), slots)
-    sums = sums + np.bincount(risk.event_slot, at_event, slots) - cells.slot_sizes * before_stratum
+    by_subject = accrued.ravel().take(risk.passed)
+    by_subject[: len(at_event)] += at_event
+    before_stratum = accrued.take(risk.event_bounds, axis=0).take(cells.stratum, axis=0).ravel()
+    totals = np.bincount(risk.slot, by_subject, len(cells.slot_sizes))
+    sums = totals - cells.slot_sizes * before_stratum
     return np.add(sums[::2], sums[1::2], dtype=np.float64)

@@ -38,9 +38,8 @@ class Ties:
 @attrs.frozen(eq=False)
 class RiskSets:
     cells: Cells
-    slot: Integers  # of each subject
-    passed: Integers  # for each subject: 2 · (events up to its time) + its arm
-    event_slot: Integers
+    slot: Integers  # of each subject: those with events in order, and then the censored
+    passed: Integers  # for each of those: 2 · (events up to its time) + its arm
     event_bounds: Integers  # where each stratum's events start, and where the last ends
     event_arm: Array
     treated: Array  # at risk at each event
@@ -57,46 +56,39 @@ class RiskSets:
         efron: bool = True,
     ) -> "RiskSets":
         """Subjects come sorted by stratum, then time, with events first. Ties need `time`."""
-        arm = slot & 1
-        position = np.flatnonzero(event)
+        position, censored = np.flatnonzero(event), np.flatnonzero(~event)
         event_bounds = np.searchsorted(position, cells.bounds)
-        counts = np.diff(event_bounds)
-        event_slot = slot.take(position)
-        event_arm = (event_slot & 1).astype(np.float64)
-
+        counts, ends = np.diff(event_bounds), cells.bounds[1:]
         treated_before = np.zeros(len(slot) + 1, dtype=np.int64)
-        np.cumsum(arm, out=treated_before[1:])
-        ends = cells.bounds[1:]
-        treated = np.repeat(treated_before[ends], counts) - treated_before.take(position)
-        at_risk = [treated, np.repeat(ends, counts) - position - treated]
-        passed = np.cumsum(event, dtype=np.int64)
+        np.cumsum(slot & 1, out=treated_before[1:])
+        remaining = np.repeat(treated_before[ends], counts) - treated_before.take(position)
+        control = (np.repeat(ends, counts) - position - remaining).astype(np.float64)
+        treated = remaining.astype(np.float64)
 
+        slot = slot.take(np.concatenate([position, censored]))
+        arm, events = slot & 1, len(position)
+        event_arm = arm[:events].astype(np.float64)
+        passed = np.concatenate([np.arange(1, events + 1), censored - np.arange(len(censored))])
         ties = None if time is None else _find_ties(time[position], event_bounds, efron)
-        treated_at_risk, control_at_risk = (count.astype(np.float64) for count in at_risk)
         if ties is not None:
             first = np.repeat(ties.starts, ties.sizes)
-            treated_at_risk = treated_at_risk[first] - ties.removed * ties.total(event_arm)
-            control_at_risk = control_at_risk[first] - ties.removed * ties.total(1 - event_arm)
-            passed[position] = first + np.repeat(ties.sizes, ties.sizes)
+            treated = treated[first] - ties.removed * ties.total(event_arm)
+            control = control[first] - ties.removed * ties.total(1 - event_arm)
+            passed[:events] = first + np.repeat(ties.sizes, ties.sizes)
         passed *= 2
         passed += arm
-        return cls(
-            cells,
-            slot,
-            passed,
-            event_slot,
-            event_bounds,
-            event_arm,
-            treated_at_risk,
-            control_at_risk,
-            ties,
-        )
+        return cls(cells, slot, passed, event_bounds, event_arm, treated, control, ties)
 
-    def by_trial(self, values: Array | Flags) -> Array:
+    def count_by_trial(self, rare: Flags) -> Integers:
+        """Count a few flagged events within each trial."""
+        stratum = np.searchsorted(self.event_bounds, np.flatnonzero(rare), side="right") - 1
+        return np.bincount(self.cells.trial_of_stratum[stratum], minlength=self.cells.trials)
+
+    def by_trial(self, values: Array) -> Array:
         """Sum one value an event within each trial."""
         starts = self.event_bounds[:-1]
         filled = starts < self.event_bounds[1:]
-        sums = np.add.reduceat(values, starts[filled], dtype=np.float64)
+        sums = np.add.reduceat(values, starts[filled])
         trial = self.cells.trial_of_stratum[filled]
         return np.bincount(trial, sums, self.cells.trials).astype(np.float64, copy=False)
 

@@ -1,5 +1,6 @@
 """The command line: a thin layer over the Python API."""
 
+import gc
 import io
 import os
 import sys
@@ -17,9 +18,12 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     try:
-        from swkit.cli.commands import app
+        gc.disable()  # Importing makes many objects and no garbage.
+        from swkit.cli.commands import command_line
 
-        app(prog_name="swkit")
+        gc.freeze()
+        gc.enable()
+        command_line(sys.argv[1:])(prog_name="swkit")
     except SwkitError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(BAD_INPUT)

@@ -1,5 +1,6 @@
 """Every command, in the order that help lists them."""
 
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
@@ -7,34 +8,7 @@ import typer
 from swkit.cli import pages, planning, plotting, sweeping, trials
 from swkit.version import __version__
 
-app = typer.Typer(
-    add_completion=False,
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
-
-
-def _show_version(asked: bool) -> None:
-    if asked:
-        print(f"swkit {__version__}")
-        raise typer.Exit
-
-
-@app.callback()
-def _options(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
-    ] = False,
-) -> None:
-    """Plan a multi-period cluster randomized trial with a time-to-event endpoint.
-
-    Start with `swkit init > study.toml`, edit that file, then run `swkit power study.toml`.
-    """
-
-
-for _command in (
+_COMMANDS: tuple[Callable[..., None], ...] = (
     planning.init,
     planning.power,
     planning.size,
@@ -46,6 +20,39 @@ for _command in (
     pages.report,
     pages.app,
     planning.plugins,
-):
-    app.command()(_command)
-app.add_typer(plotting.plot, name="plot")
+)
+
+
+def command_line(arguments: list[str]) -> typer.Typer:
+    """Building a command takes time, so only the one that is asked for is built."""
+    app = typer.Typer(
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback()(_options)
+    asked = [command for command in _COMMANDS if command.__name__ in arguments[:1]]
+    for command in asked or _COMMANDS:
+        app.command()(command)
+    if not asked:
+        app.add_typer(plotting.plot, name="plot")
+    return app
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"swkit {__version__}")
+        raise typer.Exit
+
+
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Plan a multi-period cluster randomized trial with a time-to-event endpoint.
+
+    Start with `swkit init > study.toml`, edit that file, then run `swkit power study.toml`.
+    """

@@ -1,6 +1,7 @@
 """The moment engine: raises the quadrature order until the answer settles."""
 
 import functools
+import math
 
 import attrs
 import numpy as np
@@ -8,8 +9,8 @@ import numpy as np
 from swkit.arrays import Array
 from swkit.errors import InputError, SwkitError
 from swkit.planning.cluster import ClusterMoments, Weights
-from swkit.planning.grid import Grid, Panels
-from swkit.planning.kernel import PairGroup, group_pairs
+from swkit.planning.grid import VANISHED, Grid, Panels
+from swkit.planning.kernel import PairGroup, Tables, group_pairs
 from swkit.planning.subject import Integrator, SubjectMoments
 from swkit.plugin.plan import ScoreRule
 from swkit.study.periods import periods_of
@@ -25,6 +26,7 @@ _ORDERS = (
 # moves by less than the relative error of a moment at any usual alpha.
 TOLERANCE = 5e-8
 _HOPELESS = 1e-3
+_REACH = 0.5  # The copula's tables cover log hazard ratios up to a multiple of this.
 _MAX_WORK = 1e9  # nodes on all grids × the table's side, plus the entries of all tables × 10
 
 
@@ -42,6 +44,9 @@ class Engine:
         self._study = study
         # A search visits many points, but returns only to the latest few.
         self._panels = functools.lru_cache(4)(self._new_panels)
+        self._grid = functools.lru_cache(len(_ORDERS))(Grid.of)
+        self._tables = functools.lru_cache(len(_ORDERS))(self._new_tables)
+        self._levels = functools.lru_cache(4)(self._affordable_levels)
         self._integrator = functools.lru_cache(2 * len(_ORDERS))(self._new_integrator)
         self._subject = functools.lru_cache(16)(self._new_subject)
 
@@ -74,7 +79,7 @@ class Engine:
             )
         return Settled(moments, error, self._integrator(level, truth).event_chance)
 
-    def _levels(self, truth: float) -> int:
+    def _affordable_levels(self, truth: float) -> int:
         panels = self._study.periods * max(len(each.edges) - 1 for each in self._panels(truth))
         affordable = sum(
             2 * panels * order * side + 10 * len(self._groups) * side**2 <= _MAX_WORK
@@ -100,12 +105,24 @@ class Engine:
         counted = ((arms != UNOBSERVED) & has_both_arms(arms)).astype(np.float64)
         return group_pairs(self._study.copula, counted.T @ counted > 0)
 
-    def _new_panels(self, truth: float) -> list[Panels]:
-        return [Panels.of(period, truth) for period in periods_of(self._study)]
+    @functools.cached_property
+    def _follow_up(self) -> list[Panels]:
+        return [Panels.of(period) for period in periods_of(self._study)]
+
+    def _new_panels(self, truth: float) -> tuple[Panels, ...]:
+        return tuple(panels.while_at_risk(truth) for panels in self._follow_up)
+
+    def _new_tables(self, top: float, order: int) -> Tables | None:
+        copula = self._study.copula
+        return Tables(copula, self._groups, top, order) if copula else None
 
     def _new_integrator(self, level: int, truth: float) -> Integrator:
-        copula = self._study.copula
-        return Integrator(self._panels(truth), truth, copula, self._groups, *_ORDERS[level])
+        order, side = _ORDERS[level]
+        grid = self._grid(self._panels(truth), order)
+        # The null then shares the tables of an effect that is not much larger.
+        reach = math.ceil(max(truth, 1e-9) / _REACH) * _REACH
+        top = min(float(grid.baseline.max()) * math.exp(reach), VANISHED)
+        return Integrator(grid, self._tables(top, side), truth)
 
     def _new_subject(
         self, level: int, share: bytes, at: float, truth: float, rule: ScoreRule | None

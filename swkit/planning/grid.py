@@ -1,6 +1,7 @@
 """Where to sample each period's follow-up, and the curves' values there."""
 
 import math
+from collections.abc import Sequence
 
 import attrs
 import numpy as np
@@ -16,7 +17,7 @@ _PROBES = np.array([0.0, 1e-6, 1e-4, 0.5, JUST_SHORT])
 _FEWEST_EVENTS = 1e-12
 
 
-@attrs.frozen
+@attrs.frozen(eq=False)
 class Panels:
     """Smooth stretches of one period's follow-up, each sampled evenly in time^(1/grading)."""
 
@@ -24,28 +25,31 @@ class Panels:
     edges: tuple[float, ...]
     grading: float
     baseline_total: float
+    censoring_runs_out: bool  # long before the horizon
 
     @classmethod
-    def of(cls, period: Period, beta: float) -> "Panels":
-        end = period.horizon
-        baseline, uncensored = _probe(period, end)
-        total, cuts = float(baseline[-1]), set(period.breakpoints())
-        ratios = np.exp([max(beta, 0), min(beta, 0)])
-        if total > VANISHED / ratios[0] or uncensored[-2] < math.exp(-VANISHED / 2):
-            # One panel ends where the faster arm runs out, and the last where the slower does.
-            fast, end = invert(lambda t: _exposure(period, t, ratios), np.full(2, VANISHED), end)
-            cuts.add(fast)
-            baseline, uncensored = _probe(period, fast)
-        if total < _FEWEST_EVENTS:
+    def of(cls, period: Period) -> "Panels":
+        baseline, uncensored = _probe(period, period.horizon)
+        if baseline[-1] < _FEWEST_EVENTS:
             raise InputError(
                 "margin",
                 f"gives next to no events in period {period.index + 1} before follow-up ends. "
                 "Check that the margin and the censoring use one unit of time.",
             )
-        # Near 0 both curves behave as powers of time. Grading makes the lower power a cube.
-        power = min(1.0, _power_near_zero(baseline), _power_near_zero(1 - uncensored))
-        edges = (0.0, *sorted(cut for cut in cuts if cut < end), end)
-        return cls(period, edges, 3 / max(power, 0.05), total)
+        edges = (0.0, *period.breakpoints(), period.horizon)
+        runs_out = bool(uncensored[-2] < math.exp(-VANISHED / 2))
+        return cls(period, edges, _grading(baseline, uncensored), float(baseline[-1]), runs_out)
+
+    def while_at_risk(self, beta: float) -> "Panels":
+        """One panel ends where the faster arm runs out, and the last where the slower does."""
+        if self.baseline_total <= VANISHED / math.exp(max(beta, 0)) and not self.censoring_runs_out:
+            return self
+        period, ratios = self.period, np.exp([max(beta, 0), min(beta, 0)])
+        fast, end = invert(
+            lambda time: _exposure(period, time, ratios), np.full(2, VANISHED), period.horizon
+        )
+        edges = (*sorted(cut for cut in {*self.edges, fast} if cut < end), end)
+        return attrs.evolve(self, edges=edges, grading=_grading(*_probe(period, fast)))
 
     def times(self, nodes: Array, panel_count: int) -> Array:
         """Panels × nodes, padded with empty panels at the end."""
@@ -67,9 +71,10 @@ class Grid:
     rule: Lobatto
     baseline: Array
     uncensored: Array
+    baseline_total: Array  # at the horizon
 
     @classmethod
-    def of(cls, periods: list[Panels], order: int) -> "Grid":
+    def of(cls, periods: Sequence[Panels], order: int) -> "Grid":
         rule = lobatto(order)
         panel_count = max(len(panels.edges) for panels in periods) - 1
         baseline = np.empty((len(periods), 1, panel_count * order))
@@ -84,14 +89,15 @@ class Grid:
         study = periods[0].period.study
         if not np.isfinite(baseline).all():
             raise broken(study.margin, "returned an infinite cumulative_hazard")
-        if (np.diff(baseline) < -1e-9 * baseline[..., 1:] - ROUNDING).any():
+        if (baseline[..., 1:] - baseline[..., :-1] < -1e-9 * baseline[..., 1:] - ROUNDING).any():
             raise broken(study.margin, "returned a cumulative_hazard that falls with time")
-        if (np.diff(uncensored) > 1e-9).any():
+        if (uncensored[..., 1:] - uncensored[..., :-1] > 1e-9).any():
             raise broken(study.censoring, "returned a survival that rises with time")
         ends = baseline.reshape(len(periods), panel_count, order)
         if (ends[:, 1:, 0] - ends[:, :-1, -1] > 1e-6 * (1 + ends[:, 1:, 0])).any():
             raise broken(study.margin, "returned a cumulative_hazard that jumps")
-        return cls(rule, baseline, uncensored)
+        totals = np.array([panels.baseline_total for panels in periods])[:, None, None]
+        return cls(rule, baseline, uncensored, totals)
 
     def steps(self, values: Array) -> Array:
         """dF at each node, for a continuous F."""
@@ -129,6 +135,12 @@ def _exposure(period: Period, time: Array, ratios: Array) -> Array:
     hazard = np.minimum(period.baseline(time), 1e100)
     exposure: Array = ratios * hazard - np.log(np.maximum(period.uncensored(time), 1e-300))
     return exposure
+
+
+def _grading(baseline: Array, uncensored: Array) -> float:
+    """Near 0 both curves behave as powers of time. Grading makes the lower power a cube."""
+    power = min(1.0, _power_near_zero(baseline), _power_near_zero(1 - uncensored))
+    return 3 / max(power, 0.05)
 
 
 def _power_near_zero(probed: Array) -> float:

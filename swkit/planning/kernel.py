@@ -7,6 +7,7 @@ that share a copula. So it is tabulated once, and each dg is projected onto the 
 """
 
 from collections import defaultdict
+from collections.abc import Iterator
 
 import attrs
 import numpy as np
@@ -43,20 +44,38 @@ def group_pairs(copula: Copula, needed: Flags) -> list[PairGroup]:
     return [PairGroup(*np.array(pairs).T) for pairs in groups.values()]
 
 
-class Kernel:
-    """The bracket for every pair, to be integrated against measures on one grid."""
+class Tables:
+    """The bracket for every group of pairs, for cumulative hazards up to `top`."""
 
-    def __init__(self, copula: Copula, groups: list[PairGroup], hazard: Array, order: int) -> None:
-        self._copula, self._groups, self._order = copula, groups, order
-        top = min(float(hazard.max()), VANISHED)
-        self._points = 2 * (np.clip(hazard, 0, top) / top) ** (1 / _GRADING) - 1
-        self._alive = hazard <= VANISHED
+    def __init__(self, copula: Copula, groups: list[PairGroup], top: float, order: int) -> None:
+        self._copula, self._groups, self.top, self.order = copula, groups, top, order
         nodes = top * ((chebyshev(order)[0] + 1) / 2) ** _GRADING
         self._survival = np.minimum(np.exp(-nodes), _BELOW_ONE)
         small = len(groups) * order**2 <= _KEPT
-        self._tables = [self._table(group) for group in groups] if small else None
-        small = hazard.size * order <= _BLOCK
-        self._projection = interpolation_matrix(self._points, order) if small else None
+        self._kept = [self._table(group) for group in groups] if small else None
+
+    def __iter__(self) -> Iterator[tuple[PairGroup, Array]]:
+        return zip(self._groups, self._kept or map(self._table, self._groups), strict=True)
+
+    def _table(self, group: PairGroup) -> Array:
+        u, v = self._survival[:, None], self._survival[None, :]
+        joint = _cdf(self._copula, u, v, int(group.first[0]), int(group.second[0]))
+        if (joint > np.minimum(u, v) + _ROUNDING).any() or (joint < u + v - 1 - _ROUNDING).any():
+            raise broken(self._copula, "returned a cdf outside max(u + v − 1, 0) to min(u, v)")
+        table: Array = joint - u * v
+        # What is left under independence is rounding error, which large clusters would magnify.
+        return table if np.abs(table).max() > 1e-15 else np.zeros_like(table)
+
+
+class Kernel:
+    """The tables, to be integrated against measures on one grid."""
+
+    def __init__(self, tables: Tables, hazard: Array) -> None:
+        self._tables, self._order = tables, tables.order
+        self._points = 2 * (np.clip(hazard, 0, tables.top) / tables.top) ** (1 / _GRADING) - 1
+        self._alive = hazard <= VANISHED
+        small = hazard.size * self._order <= _BLOCK
+        self._projection = interpolation_matrix(self._points, self._order) if small else None
 
     def covariances(self, measure: Array) -> Array:
         """From dg (splits × periods × arms × nodes) to splits × periods × periods × arms × arms."""
@@ -64,8 +83,7 @@ class Kernel:
         splits, periods = projected.shape[:2]
         result = np.zeros((splits, periods, periods, 2, 2))
         block = max(1, _BLOCK // (2 * splits * self._order))
-        for index, group in enumerate(self._groups):
-            table = self._tables[index] if self._tables else self._table(group)
+        for group, table in self._tables:
             weighted = (projected.reshape(-1, self._order) @ table).reshape(projected.shape)
             for start in range(0, len(group.first), block):
                 first, second = group.first[start:][:block], group.second[start:][:block]
@@ -82,15 +100,6 @@ class Kernel:
             cells = zip(by_cell, self._points, strict=True)
             projected = np.stack([dg @ interpolation_matrix(at, self._order) for dg, at in cells])
         return np.ascontiguousarray(projected.transpose(2, 0, 1, 3))
-
-    def _table(self, group: PairGroup) -> Array:
-        u, v = self._survival[:, None], self._survival[None, :]
-        joint = _cdf(self._copula, u, v, int(group.first[0]), int(group.second[0]))
-        if (joint > np.minimum(u, v) + _ROUNDING).any() or (joint < u + v - 1 - _ROUNDING).any():
-            raise broken(self._copula, "returned a cdf outside max(u + v − 1, 0) to min(u, v)")
-        table: Array = joint - u * v
-        # What is left under independence is rounding error, which large clusters would magnify.
-        return table if np.abs(table).max() > 1e-15 else np.zeros_like(table)
 
 
 def _cdf(copula: Copula, u: Array, v: Array, first: int, second: int) -> Array:

@@ -5,10 +5,9 @@ import numpy as np
 from scipy.special import expit, logit
 
 from swkit.arrays import Array
-from swkit.planning.grid import Grid, Panels
-from swkit.planning.kernel import Kernel, PairGroup
+from swkit.planning.grid import Grid
+from swkit.planning.kernel import Kernel, Tables
 from swkit.plugin.plan import Curves, ScoreRule, ScoreTerms
-from swkit.plugin.protocols import Copula
 
 _ARM = np.array([[0.0], [1.0]])
 
@@ -26,25 +25,15 @@ class SubjectMoments:
 class Integrator:
     """Integrals for data generated at one true log hazard ratio."""
 
-    def __init__(
-        self,
-        periods: list[Panels],
-        truth: float,
-        copula: Copula | None,
-        groups: list[PairGroup],
-        order: int,
-        kernel_order: int,
-    ) -> None:
-        self._truth = truth
-        self._grid = grid = Grid.of(periods, order)
+    def __init__(self, grid: Grid, tables: Tables | None, truth: float) -> None:
+        self._truth, self._grid = truth, grid
         self._ratio = np.exp(truth * _ARM)
         self._hazard = self._ratio * grid.baseline
         self._survival = np.exp(-self._hazard)
         self._baseline_step = grid.steps(grid.baseline)
-        self._baseline_total = np.array([each.baseline_total for each in periods])[:, None, None]
         self._at_risk = grid.uncensored * self._survival
         self._events = self._at_risk * self._ratio * self._baseline_step
-        self._kernel = Kernel(copula, groups, self._hazard, kernel_order) if copula else None
+        self._kernel = Kernel(tables, self._hazard) if tables else None
 
     @property
     def event_chance(self) -> Array:
@@ -55,7 +44,7 @@ class Integrator:
     def moments(self, share: Array, at: float, rule: ScoreRule | None) -> SubjectMoments:
         """`share` is splits × periods: the share of each period's subjects on treatment."""
         share = share[..., None, None]
-        log_odds = logit(share) + at - np.diff(self._hazard, axis=1)
+        log_odds = logit(share) + at - (self._hazard[:, 1:] - self._hazard[:, :1])
         treated, control = expit(log_odds), expit(-log_odds)  # e and 1 − e
         terms = rule(self._curves(share)) if rule else self._cox_terms(treated, control, at)
         covariance = None
@@ -87,6 +76,6 @@ class Integrator:
             survival=self._survival,
             uncensored=self._grid.uncensored,
             baseline_step=self._baseline_step,
-            baseline_total=self._baseline_total,
+            baseline_total=self._grid.baseline_total,
             hazard_ratio=self._ratio,
         )

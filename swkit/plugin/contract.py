@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import math
 import re
 from typing import Any
 
@@ -79,8 +80,9 @@ def call_for_array(
         raise broken(plugin, f"returned shape {values.shape} from {method}, not {shape}")
     checked = values[~np.isnan(values)] if allow_nan else values
     if checked.size:
-        low, high = checked.min(), checked.max()
-        if np.isnan(low):
+        low = np.minimum.reduce(checked, axis=None)
+        high = np.maximum.reduce(checked, axis=None) if maximum < np.inf else low
+        if math.isnan(low):
             raise broken(plugin, f"returned NaN from {method}")
         if low < minimum or high > maximum:
             raise broken(

@@ -41,8 +41,9 @@ class Margin(Protocol):
 class Copula(Protocol):
     """The dependence between two subjects of one cluster, acting on their survival functions.
 
-    Optional: `sample(rng, sizes)` allows simulation. `sizes[period, cluster]` counts subjects, and
-    the result has one uniform for each, in the order of `np.repeat(cells.ravel(), sizes.ravel())`.
+    Optional: `sample_hazards(rng, sizes)` allows simulation. `sizes[period, cluster]` counts
+    subjects, and the result has −log U for each, which is its cumulative hazard at the event, in
+    the order of `np.repeat(cells.ravel(), sizes.ravel())`.
     `kendall_tau(period, other)` states the tau of a pair, for the conformance suite to check.
     """
 

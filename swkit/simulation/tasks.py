@@ -19,8 +19,8 @@ from swkit.study.study import Study
 Hypothesis = Literal["alternative", "null"]
 
 # Both fix which random numbers a trial gets, so changing either changes every seeded result.
-_BATCH_SUBJECTS = 32_000  # keeps a batch's arrays in the processor's cache
-_BATCHES_IN_A_TASK = 32
+_BATCH_SUBJECTS = 128_000  # Fewer pay more for each call, and more fall out of the cache.
+_BATCHES_IN_A_TASK = 4
 
 
 @attrs.define

@@ -24,7 +24,7 @@ class Batch:
     cells: Cells
     slot: Integers  # of each subject: 2 · cell + arm
     period_bounds: list[int]
-    minus_inverse_ratio: Array  # of each subject: −exp(−βz)
+    inverse_ratio: Array  # of each subject: exp(−βz)
 
     @classmethod
     def of(cls, sizes: Integers, arms: Integers, trials: int, beta: float) -> "Batch":
@@ -42,7 +42,7 @@ class Batch:
             bounds=np.concatenate([[0], np.cumsum(sizes.reshape(-1, clusters).sum(axis=1))]),
             slot_sizes=slot_sizes,
         )
-        inverse_ratio = np.repeat(-np.exp(-beta * arms.ravel()), flat)
+        inverse_ratio = np.repeat(np.exp(-beta * arms.ravel()), flat)
         sizes.flags.writeable = False
         return cls(
             sizes, cells, np.repeat(slot, flat), cells.bounds[::trials].tolist(), inverse_ratio
@@ -76,7 +76,7 @@ class TrialSource:
         # Each subject's slot and event replace the last bits of its time, so one sort moves all.
         bits = len(batch.cells.slot_sizes).bit_length() + 1
         keys = hazard.view(np.int64)
-        keys &= -1 << bits
+        keys &= (1 << 63) - (1 << bits)  # The sign goes too, as −0.0 would sort first.
         keys |= batch.slot << 1
         keys |= event
         for start, end in itertools.pairwise(batch.cells.bounds.tolist()):
@@ -119,21 +119,21 @@ class TrialSource:
         return self._last
 
     def _baseline_at_event(self, rng: np.random.Generator, batch: Batch) -> Array:
-        uniform = call_for_array(
-            self._study.copula, "sample", rng, batch.sizes, shape=batch.slot.shape, maximum=1
-        )
-        with np.errstate(divide="ignore"):
-            hazard: Array = np.log(uniform)
-        hazard *= batch.minus_inverse_ratio
-        return hazard
+        copula, shape = self._study.copula, batch.slot.shape
+        hazard = call_for_array(copula, "sample_hazards", rng, batch.sizes, shape=shape)
+        return hazard * batch.inverse_ratio
+
+
+def can_sample(copula: object) -> bool:
+    return hasattr(copula, "sample_hazards")
 
 
 def check_can_draw(study: Study, layout: Layout) -> None:
-    if not hasattr(study.copula, "sample"):
+    if not can_sample(study.copula):
         raise InputError(
             "copula.kind",
             f"{name_of(study.copula)} has no sampler, so it gives formulas only. Add a "
-            "sample(rng, sizes) method, or choose another copula.",
+            "sample_hazards(rng, sizes) method, or choose another copula.",
         )
     cells = int(layout.counts.sum()) * layout.periods
     if max(layout.subjects, cells) > MAX_SUBJECTS:

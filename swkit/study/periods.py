@@ -1,5 +1,6 @@
 """One period's survival and censoring, with whatever the plugins leave out worked out."""
 
+import functools
 from collections.abc import Callable
 
 import attrs
@@ -15,12 +16,12 @@ ROUNDING = 1e-12  # How far past a bound a plugin's arithmetic may stray.
 JUST_SHORT = 1 - 1e-14  # Times this close to a jump give the limit from the left.
 
 
-@attrs.frozen
+@attrs.frozen(eq=False, slots=False)
 class Period:
     study: Study
     index: int
 
-    @property
+    @functools.cached_property
     def horizon(self) -> float:
         censoring = self.study.censoring
         horizon = float(call_for_array(censoring, "horizon", *self._place, shape=()))
@@ -34,8 +35,7 @@ class Period:
         for plugin, place in (self.study.margin, [self.index]), (self.study.censoring, self._place):
             if hasattr(plugin, "breakpoints"):
                 declared.update(call_for_array(plugin, "breakpoints", *place, shape=None).flat)
-        horizon = self.horizon if declared else 0.0
-        inside = sorted(time for time in declared if 0 < time < horizon)
+        inside = sorted(time for time in declared if 0 < time < self.horizon)
         if len(inside) > limits.MAX_BREAKPOINTS:
             raise InputError(
                 "margin",

@@ -7,6 +7,7 @@ import numpy as np
 
 from swkit.arrays import Array, Integers
 from swkit.plugin.contract import call, call_for_array
+from swkit.simulation.trials import can_sample
 from swkit.study.study import Study
 from swkit.testing.laws import Law, require, require_close, require_share
 
@@ -28,7 +29,7 @@ def _cdf(copula: Any, u: Array, v: Array, pair: tuple[int, int]) -> Array:
 
 def _sample(copula: Any, sizes: Integers, seed: int = 0) -> Array:
     rng = np.random.default_rng(seed)
-    return call_for_array(copula, "sample", rng, sizes, shape=(int(sizes.sum()),), maximum=1)
+    return np.exp(-call_for_array(copula, "sample_hazards", rng, sizes, shape=(int(sizes.sum()),)))
 
 
 def _first_two(copula: Any, study: Study) -> Array:
@@ -110,6 +111,6 @@ def _sampler_is_seeded(copula: Any, study: Study) -> None:
 
 def copula_laws(copula: object) -> list[Law]:
     laws: list[Law] = [_margins, _no_negative_mass, _exchangeable, _claimed_tau]
-    if hasattr(copula, "sample"):
+    if can_sample(copula):
         laws += [_sampler_matches_cdf, _clusters_are_independent, _sampler_is_seeded]
     return laws

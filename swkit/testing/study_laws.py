@@ -14,6 +14,7 @@ from swkit.files.study_file import dumps
 from swkit.planning.engine import TOLERANCE
 from swkit.planning.planner import Planner
 from swkit.simulation.tasks import analysis_of
+from swkit.simulation.trials import can_sample
 from swkit.study.study import Study
 from swkit.testing.laws import SURE, Law, require, require_close
 
@@ -49,7 +50,7 @@ def _information_identity(plugin: Any, study: Study) -> None:
 
 def _variance_matches_simulation(plugin: Any, study: Study) -> None:
     """the formula's standard error agrees with simulation"""
-    if not hasattr(study.copula, "sample"):
+    if not can_sample(study.copula):
         return
     predicted = math.sqrt(Planner(study).at().plan.variance)
     simulated = simulate(study, replicates=_REPLICATES)
@@ -77,7 +78,7 @@ def _power_at_the_null(test: Any, study: Study) -> None:
 def _power_matches_simulation(test: Any, study: Study) -> None:
     """the power formula agrees with simulation, and the test holds its level"""
     name = analysis_of(test)
-    if name is None or not hasattr(study.copula, "sample"):
+    if name is None or not can_sample(study.copula):
         return
     result = power(attrs.evolve(study, tests=[test]), simulate=True, replicates=_REPLICATES)
     if result.simulated is None or name not in result.simulated.power:

@@ -1,15 +1,12 @@
 import pytest
 
-_LINES = []
-
 
 @pytest.fixture
-def record():
+def record(capsys):
     """Benchmarks report, and never fail on a time."""
-    return _LINES.append
 
+    def show(line):
+        with capsys.disabled():
+            print(f"\n{line}", end=" ", flush=True)
 
-def pytest_terminal_summary(terminalreporter):
-    terminalreporter.section("benchmarks")
-    for line in _LINES:
-        terminalreporter.write_line(line)
+    return show

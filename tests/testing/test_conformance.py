@@ -20,12 +20,12 @@ def broken(parent, **methods):
 
 
 def weaker_sample(self, rng, sizes):
-    return Gumbel(tau_within=self.tau_within, tau_between=0).sample(rng, sizes)
+    return Gumbel(tau_within=self.tau_within, tau_between=0).sample_hazards(rng, sizes)
 
 
 def one_big_cluster(self, rng, sizes):
     """Right within a cluster, but neighbouring clusters share their first subject."""
-    draws = Gumbel.sample(self, rng, sizes)
+    draws = Gumbel.sample_hazards(self, rng, sizes)
     starts = np.cumsum(sizes) - sizes.ravel()
     if sizes.min() > 0:
         draws[starts[1::2]] = draws[starts[::2]][: len(starts[1::2])]
@@ -51,12 +51,17 @@ BROKEN = {
         Gumbel, cdf=lambda self, u, v, period, other: u * v * (1 + 1.5 * (1 - u) * (1 - v))
     ),
     "tau it claims": broken(Gumbel, cdf=lambda self, u, v, period, other: u * v),
-    "sampler agrees with the cdf": broken(Gumbel, sample=weaker_sample),
-    "clusters are independent": broken(Gumbel, sample=one_big_cluster),
+    "sampler agrees with the cdf": broken(Gumbel, sample_hazards=weaker_sample),
+    "clusters are independent": broken(Gumbel, sample_hazards=one_big_cluster),
     "only from its rng": broken(
-        Gumbel, sample=lambda self, rng, sizes: Gumbel.sample(self, np.random.default_rng(), sizes)
+        Gumbel,
+        sample_hazards=lambda self, rng, sizes: Gumbel.sample_hazards(
+            self, np.random.default_rng(), sizes
+        ),
     ),
-    "agrees with simulation": broken(Gumbel, sample=lambda self, rng, n: rng.random(n.sum())),
+    "agrees with simulation": broken(
+        Gumbel, sample_hazards=lambda self, rng, n: rng.exponential(1, n.sum())
+    ),
     "never rises": broken(Administrative, survival=lambda self, t, period, periods: 0.5 + t / 4),
     "agrees with the survival": broken(Uniform, sample=lambda self, rng, n, *_: rng.random(n) ** 2),
     "power rises": broken(Wald, power=lambda self, plan: 0.05),
