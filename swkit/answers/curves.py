@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from typing import Any
 
 import attrs
 import numpy as np
 
-from swkit.answers.simulate import simulated_power
+from swkit.answers.simulate import CHECK_LIMIT, Check, no_check, simulated_power, too_much_work
 from swkit.answers.unknowns import UNKNOWNS, Axis, require_one_size
-from swkit.errors import InputError
+from swkit.errors import InputError, SwkitError
+from swkit.files.study_changes import override
 from swkit.planning.planner import Planner, Point, for_each_test
 from swkit.planning.search import least_clusters
 from swkit.plugin.parameters import parameters_of
@@ -34,9 +34,8 @@ class Curve:
 
 
 def power_curve(
-    study: Study, against: Unknown, values: Iterable[float] | None, run: Run | None
+    study: Study, against: Unknown, values: Iterable[float] | None, run: Run, simulate: Check
 ) -> Curve:
-    """With a `run`, a few of the values are also simulated."""
     if against != "hazard_ratio":
         require_one_size(study, against)
     planner, current = Planner(study), _current(study, against)
@@ -45,17 +44,21 @@ def power_curve(
     points = [_point(planner, against, value) for value in chosen]
     by_point = [for_each_test(study, point.power)[0] for point in points]
     power = {test: [each.get(test, math.nan) for each in by_point] for test in by_point[0]}
+    warnings = [warning for point in reversed(points) for warning in point.warnings]
+    shares = (np.arange(_SIMULATED_POINTS) + 0.5) / _SIMULATED_POINTS
     simulated = {}
-    if run:
-        shares = (np.arange(_SIMULATED_POINTS) + 0.5) / _SIMULATED_POINTS
-        for index in sorted({int(share * len(chosen)) for share in shares}):
-            changes: dict[str, Any] = {against: chosen[index]}
-            if against == "hazard_ratio":
-                changes["log_hazard_ratio"] = None
-            counts = points[index].split.counts
-            simulated[chosen[index]] = simulated_power(attrs.evolve(study, **changes), counts, run)
-    warnings = dict.fromkeys(warning for point in reversed(points) for warning in point.warnings)
-    return Curve(chosen, power, simulated, current, list(warnings))
+    for index in sorted({int(share * len(chosen)) for share in shares}) if simulate else ():
+        point, value = points[index], chosen[index]
+        if simulate == "auto" and (skipped := too_much_work(point.layout, run, CHECK_LIMIT)):
+            warnings.insert(0, skipped)
+            break
+        try:
+            rates = simulated_power(override(study, {str(against): value}), point.split.counts, run)
+        except SwkitError as error:
+            warnings.insert(0, no_check(error))
+            break
+        simulated[value] = rates
+    return Curve(chosen, power, simulated, current, list(dict.fromkeys(warnings)))
 
 
 def _current(study: Study, against: Unknown) -> float | None:

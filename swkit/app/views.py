@@ -80,7 +80,7 @@ def picture(known: Formulas, slot: str) -> Slots:
     request, study = known.request, known.study
     if slot == "curve":
         against: Any = "clusters" if request.question == "power" else request.question
-        drawn = pictures.curve(study or request.study, against, target=request.target)
+        drawn = pictures.curve(study or request.study, against, power=request.target)
     elif slot == "schematic":
         drawn = pictures.schematic(study or request.study)
     elif study:

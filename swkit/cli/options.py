@@ -44,6 +44,10 @@ Scheduler = Annotated[
 ]
 
 
+def as_check(flag: bool | None) -> Any:
+    return "auto" if flag is None else flag
+
+
 def as_key(text: str) -> Any:
     """Flags have hyphens, so people write keys with them too."""
     return text.replace("-", "_")

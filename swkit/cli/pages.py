@@ -36,7 +36,7 @@ def report(
         page = swkit.report(
             loaded,
             power,
-            simulate="auto" if simulate is None else simulate,
+            simulate=options.as_check(simulate),
             replicates=replicates,
             seed=seed,
             jobs=jobs,

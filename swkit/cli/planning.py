@@ -29,7 +29,7 @@ def power(
     with progress_bar("Simulating") as progress:
         result = swkit.power(
             options.read_study(study, sets),
-            simulate="auto" if simulate is None else simulate,
+            simulate=options.as_check(simulate),
             replicates=replicates,
             seed=seed,
             jobs=jobs,
@@ -57,7 +57,7 @@ def size(
             options.read_study(study, sets),
             power,
             solve_for=options.as_key(solve_for),
-            simulate="auto" if simulate is None else simulate,
+            simulate=options.as_check(simulate),
             replicates=replicates,
             seed=seed,
             jobs=jobs,

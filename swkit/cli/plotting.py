@@ -46,9 +46,9 @@ def power(
     values: Annotated[
         str | None, typer.Option(metavar="LIST", help="As 10,20,30 or start:stop:step.")
     ] = None,
-    target: Annotated[float, typer.Option(help="Marks this power.")] = 0.8,
+    power: options.Target = 0.8,
     sets: options.Sets = None,
-    simulate: Annotated[bool, typer.Option(help="Add five simulated points.")] = True,
+    simulate: options.Simulate = None,
     replicates: options.Replicates = REPLICATES,
     seed: options.Seed = SEED,
     jobs: options.Jobs = 1,
@@ -62,8 +62,8 @@ def power(
                 options.read_study(study, sets),
                 options.as_key(against),
                 None if values is None else parse_values("values", values),
-                target=target,
-                simulate=simulate,
+                power=power,
+                simulate=options.as_check(simulate),
                 replicates=replicates,
                 seed=seed,
                 jobs=jobs,
@@ -112,17 +112,17 @@ def precision(study: options.StudyFile, output: Output, sets: options.Sets = Non
 
 @plot.command("type-1-error")
 def type_1_error(
-    sweep: Sweep, output: Output, x: Column = None, panels: Column = None, colour: Column = None
+    sweep: Sweep, output: Output, x: Column = None, panels: Column = None, color: Column = None
 ) -> None:
     """Simulated type I error over a sweep."""
     _save(
-        sweep, output, lambda: swkit.plots.type_1_error(swkit.load_sweep(sweep), x, panels, colour)
+        sweep, output, lambda: swkit.plots.type_1_error(swkit.load_sweep(sweep), x, panels, color)
     )
 
 
 @plot.command()
 def power_gap(
-    sweep: Sweep, output: Output, x: Column = None, panels: Column = None, colour: Column = None
+    sweep: Sweep, output: Output, x: Column = None, panels: Column = None, color: Column = None
 ) -> None:
     """Simulated minus predicted power over a sweep."""
-    _save(sweep, output, lambda: swkit.plots.power_gap(swkit.load_sweep(sweep), x, panels, colour))
+    _save(sweep, output, lambda: swkit.plots.power_gap(swkit.load_sweep(sweep), x, panels, color))

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator, PercentFormatter
 
 from swkit.answers.curves import Curve, power_curve
+from swkit.answers.simulate import Check, as_check
 from swkit.errors import InputError
 from swkit.files.study_changes import override
 from swkit.output.wording import test_labels
@@ -30,8 +31,8 @@ def power(
     against: Unknown = "clusters",
     values: Iterable[float] | None = None,
     *,
-    target: float = 0.8,
-    simulate: bool = False,
+    power: float = 0.8,
+    simulate: Check = False,
     replicates: int = REPLICATES,
     seed: int = SEED,
     jobs: int = 1,
@@ -40,12 +41,13 @@ def power(
 ) -> Figure:
     """Each test's power against the clusters, their size or the hazard ratio.
 
-    `simulate=True` adds five simulated points, with their 95% intervals.
+    A line marks the target `power`. `simulate=True` adds five simulated points with their 95%
+    intervals, and "auto" does so unless it would be slow.
     """
     run = Run(replicates=replicates, seed=seed, backend=Backend(jobs, scheduler), progress=progress)
     against = convert(against, Unknown, Bounds(), "against")
-    target = convert(target, float, Bounds(above=0, below=1), "target")
-    curve = power_curve(require_study(study), against, values, run if simulate else None)
+    target = convert(power, float, Bounds(above=0, below=1), "power")
+    curve = power_curve(require_study(study), against, values, run, as_check(simulate))
     figure, (axes,) = new_figure(6.4, 4.2)
     labels, style_of = test_labels(study), dict(zip(curve.power, styles(), strict=False))
     for test, powers in curve.power.items():
@@ -72,7 +74,9 @@ def power(
         axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
     axes.grid(alpha=0.25)
     add_footnote(figure, curve.warnings)
-    figure.legend(loc="outside upper center", ncols=3 if simulate else 4, frameon=False, fontsize=9)
+    figure.legend(
+        loc="outside upper center", ncols=3 if curve.simulated else 4, frameon=False, fontsize=9
+    )
     return figure
 
 

@@ -20,14 +20,14 @@ _MOST_TICKS = 30
 
 
 def type_1_error(
-    sweep: SweepResult, x: str | None = None, panels: str | None = None, colour: str | None = None
+    sweep: SweepResult, x: str | None = None, panels: str | None = None, color: str | None = None
 ) -> Figure:
     """Each test's simulated type I error, a point a scenario, with the band that chance explains.
 
-    `x`, `panels` and `colour` name columns. By default they are clusters, design.periods and
+    `x`, `panels` and `color` name columns. By default they are clusters, design.periods and
     cluster_period_size where those vary, and otherwise the other keys that do.
     """
-    figure, every = _draw(sweep, "simulated.type_1_error.", x, panels, colour)
+    figure, every = _draw(sweep, "simulated.type_1_error.", x, panels, color)
     for alpha in {
         row.get("alpha") or sweep.study["alpha"] for row in sweep.rows if not row["error"]
     }:
@@ -38,10 +38,10 @@ def type_1_error(
 
 
 def power_gap(
-    sweep: SweepResult, x: str | None = None, panels: str | None = None, colour: str | None = None
+    sweep: SweepResult, x: str | None = None, panels: str | None = None, color: str | None = None
 ) -> Figure:
     """Simulated minus predicted power for each formula, laid out as `type_1_error` is."""
-    figure, every = _draw(sweep, "simulated_minus_formula.", x, panels, colour)
+    figure, every = _draw(sweep, "simulated_minus_formula.", x, panels, color)
     _reference(every, 0, FORMULA_GAP)
     figure.supylabel("Simulated minus predicted power (points)", fontsize=10)
     return figure
@@ -60,8 +60,8 @@ def _draw(sweep: SweepResult, prefix: str, *asked: str | None) -> tuple[Figure, 
     if not columns:
         raise InputError("sweep", "has no simulated results. Run it with --simulate.")
     rows = [row for row in sweep.rows if any(row[name] is not None for name in columns)]
-    x, panel, colour = _roles(sweep, rows, *asked)
-    ticks, panels, colours = (_levels(rows, key) for key in (x, panel, colour))
+    x, panel, color = _roles(sweep, rows, *asked)
+    ticks, panels, colours = (_levels(rows, key) for key in (x, panel, color))
     height = 1.0 + (1.25 if len(columns) > 4 else 1.8) * len(columns)
     figure, every = new_figure(
         max(6.4, 2.3 * len(panels)), height, len(columns), len(panels), sharex=True, sharey=True
@@ -70,7 +70,7 @@ def _draw(sweep: SweepResult, prefix: str, *asked: str | None) -> tuple[Figure, 
         column, level = columns[index // len(panels)], panels[index % len(panels)]
         here = [row for row in rows if _text(row, panel) == level and row[column] is not None]
         for order, (shade, style) in enumerate(zip(colours, styles(), strict=False)):
-            shown = [row for row in here if _text(row, colour) == shade]
+            shown = [row for row in here if _text(row, color) == shade]
             nudge = 0.7 * ((order + 0.5) / len(colours) - 0.5)
             axes.plot(
                 [ticks.index(_text(row, x)) + nudge for row in shown],
@@ -86,8 +86,8 @@ def _draw(sweep: SweepResult, prefix: str, *asked: str | None) -> tuple[Figure, 
             axes.set_ylabel(as_text(column.removeprefix(prefix)))
         _name_ticks(axes, ticks, room=max(8, 50 // len(panels)))
     figure.supxlabel(as_text(x or ""), fontsize=10)
-    if colour:
-        figure.legend(title=as_text(colour), loc="outside upper center", ncols=7, frameon=False)
+    if color:
+        figure.legend(title=as_text(color), loc="outside upper center", ncols=7, frameon=False)
     return figure, every
 
 
@@ -105,7 +105,7 @@ def _roles(
     roles = (
         ("x", "clusters", math.inf),
         ("panels", "design.periods", _MOST_PANELS),
-        ("colour", "cluster_period_size", _MOST_COLOURS),
+        ("color", "cluster_period_size", _MOST_COLOURS),
     )
     free = [key for key in sweep.keys if key not in asked and len(_levels(rows, key)) > 1]
     chosen: list[str | None] = []

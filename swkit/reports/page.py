@@ -67,7 +67,7 @@ def report(
         assumptions=assumptions,
         results=results,
         schematic=pictures.schematic(study),
-        curve=pictures.curve(study, "clusters", target=power, simulate=extras, **how),
+        curve=pictures.curve(study, "clusters", power=power, simulate=extras, **how),
         contour=pictures.contour(study),
         sensitivity=tables,
         omitted=omitted,
