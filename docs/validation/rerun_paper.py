@@ -33,17 +33,22 @@ def main(folder, *options):
     swkit_command(
         "sweep", HERE / "paper.toml", *tables, "--simulate", "--jobs=-1", "-o", saved, *options
     )
-    for plot in "type-1-error", "power-gap":
-        swkit_command("plot", plot, saved, "-o", Path(folder, f"paper-{plot}.png"))
+    for plot, color in ("type-1-error", "cluster_period_size"), ("power-gap", "copula.tau_between"):
+        swkit_command(
+            "plot", plot, saved, "--color", color, "-o", Path(folder, f"paper-{plot}.png")
+        )
 
     sweep = swkit.load_sweep(saved)
     gaps = [name for name in sweep.columns if name.startswith("simulated_minus_formula.")]
     levels = [name for name in sweep.columns if name.startswith("simulated.type_1_error.")]
-    print(f"\nAll {len(sweep.rows)} scenarios, in percent")
-    summarize(sweep.rows, gaps + levels)
-    first = [row for row in sweep.rows if row["copula.tau_within"] == 0.05]
-    print(f"\nThe {len(first)} scenarios with taus of 0.05 and 0.01")
-    summarize(first, gaps)
+    print(f"\nType I error in all {len(sweep.rows)} scenarios, in percent")
+    summarize(sweep.rows, levels)
+    by_taus = {}
+    for row in sweep.rows:
+        by_taus.setdefault((row["copula.tau_within"], row["copula.tau_between"]), []).append(row)
+    for taus, rows in by_taus.items():
+        print(f"\nSimulated minus predicted power at the taus {taus}, in points")
+        summarize(rows, gaps)
 
 
 if __name__ == "__main__":

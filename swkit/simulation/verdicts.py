@@ -40,8 +40,8 @@ def compare(formulas: Mapping[str, float], result: SimulationResult) -> tuple[li
             "simulation: the formula is a large-sample result."
         )
     gap = f"{100 * FORMULA_GAP:.0f} points"
-    notes = [f"More than {gap} from the simulated power: {', '.join(others)}."] if others else []
-    return warnings, notes
+    notes = [f"These formulas are over {gap} from their simulation: {', '.join(others)}."]
+    return warnings, notes if others else []
 
 
 def _inflation(result: SimulationResult) -> list[str]:

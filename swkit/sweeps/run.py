@@ -17,7 +17,7 @@ from swkit.simulation.run import REPLICATES, SEED, Run
 from swkit.study.study import Study, require_study
 from swkit.sweeps.cells import Answer, answer
 from swkit.sweeps.checkpoint import Checkpoint
-from swkit.sweeps.scenarios import Scenarios
+from swkit.sweeps.scenarios import LABEL, Scenarios
 from swkit.version import __version__
 
 _FORMULAS_IN_A_TASK = 16
@@ -89,7 +89,7 @@ def sweep(
 
 def _changed(study: Study, changes: Mapping[str, Any], folder: Folder) -> Study | str:
     try:
-        return override(study, changes, folder=folder)
+        return override(study, {k: v for k, v in changes.items() if k != LABEL}, folder=folder)
     except SwkitError as error:
         return str(error)
 

@@ -18,6 +18,7 @@ from swkit.plugin.parameters import key_prefix, parameters_of
 from swkit.study.study import GICC, PLUGIN_SECTIONS, Study, settings
 
 Scenario = dict[str, Any]
+LABEL = "scenario"  # a column that names the rows, and changes nothing
 
 
 @attrs.frozen
@@ -97,7 +98,7 @@ def _from_numpy(value: object) -> Any:
 
 def _full_key(key: object, study: Study) -> str:
     """A misspelt key would spoil every row, so it is refused. `periods` is design.periods."""
-    known = [*settings(), *RATIOS, "tests.only", *(f"{at}.kind" for at in PLUGIN_SECTIONS)]
+    known = [*settings(), *RATIOS, LABEL, "tests.only", *(f"{at}.kind" for at in PLUGIN_SECTIONS)]
     plugins = [entry.plugin for entry in with_own_plugins(study).entries.values()]
     for plugin in [*plugins, GICC]:
         names = [*parameters_of(plugin), *(["file"] if file_field(plugin) else [])]

@@ -60,6 +60,11 @@ def test_tables_cross_with_each_other_and_short_keys_resolve(tmp_path):
     assert not any(row["error"] for row in result.rows)
 
 
+def test_a_label_column_is_carried_along():
+    (row,) = swkit.sweep(cath_tag(), scenarios=[{"scenario": "Hopeful", "clusters": 25}]).rows
+    assert (row["scenario"], row["subjects"]) == ("Hopeful", 25 * 6 * 35)
+
+
 def test_scenarios_as_frames():
     records = [{"clusters": 25, "alpha": None}, {"clusters": 30, "alpha": 0.01}]
     expected = swkit.sweep(cath_tag(), scenarios=[{"clusters": 25}, records[1]])

@@ -1,0 +1,91 @@
+"""The manual's commands and code run, and its links and lists are whole."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import swkit
+from tests.support import CATH_TAG, ROOT, run, run_json
+
+DOCS = ROOT / "docs"
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(DOCS.glob("*.md"))]
+
+
+def read(page):
+    return page.read_text(encoding="utf-8")
+
+
+def blocks(page, language):
+    return re.findall(f"^```{language}\n(.*?)^```", read(page), re.DOTALL | re.MULTILINE)
+
+
+def formula_figures(text):
+    """Simulated ones may move with NumPy's random numbers."""
+    return set(re.findall(r"^  (Wald|S&M|Tang|Score) +(\S+)", text, re.MULTILINE))
+
+
+def test_the_tutorial(tmp_path):
+    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    done = subprocess.run(
+        ["sh", "-ec", "".join(blocks(DOCS / "tutorial.md", "sh"))],
+        cwd=tmp_path,
+        env={**os.environ, "PATH": path},
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stderr
+    shown = formula_figures("".join(blocks(DOCS / "tutorial.md", "text")))
+    assert len(shown) == 8
+    assert shown <= formula_figures(done.stdout)
+    pictures = set(re.findall(r"images/(\w+\.png)", read(DOCS / "tutorial.md")))
+    assert {*pictures, "study.html"} <= {made.name for made in tmp_path.iterdir()}
+
+
+def test_the_readmes_figures():
+    printed = run("power", CATH_TAG, "--no-simulate").stdout
+    assert formula_figures(read(ROOT / "README.md")) == formula_figures(printed)
+
+
+@pytest.mark.parametrize("name", ["parallel", "crossover"])
+def test_the_example_studies_agree_with_their_simulation(name):
+    result = run_json("power", DOCS / "examples" / f"{name}.toml", "--replicates", 1000)
+    assert result["power"]["wald"] == pytest.approx(result["simulated"]["power"]["md"], abs=0.05)
+
+
+def test_the_plugin_guide(scratch_registry, capsys):
+    exec("".join(blocks(DOCS / "writing-plugins.md", "python")), {"__name__": "__main__"})
+    printed = capsys.readouterr().out
+    assert "wald-z" in printed
+    assert "shared-frailty: variance 0.2" in printed
+
+
+def test_the_paper_can_be_rerun(tmp_path):
+    script = DOCS / "validation" / "rerun_paper.py"
+    subprocess.run([sys.executable, script, tmp_path, "--replicates=2", "--jobs=1"], check=True)
+    assert len(swkit.load_sweep(tmp_path / "paper.json").rows) == 231
+    assert len(list(tmp_path.glob("*.png"))) == 2
+
+
+def test_the_reference_lists_every_public_name_and_plugin():
+    for module in swkit, swkit.kit, swkit.plots, swkit.testing:
+        for name in module.__all__:
+            assert re.search(f"`{name}[`(]", read(DOCS / "api.md")), name
+            assert getattr(module, name)
+    for plugin in swkit.plugins().plugins:
+        if plugin.origin.endswith("(swkit)"):
+            for name in plugin.kind, *(field.name for field in plugin.parameters):
+                assert f"`{name}`" in read(DOCS / "plugins.md")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links(page):
+    for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", read(page)):
+        linked = page.parent / target if target else page
+        assert linked.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", read(linked), re.MULTILINE)
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
