@@ -50,7 +50,7 @@ def print_gaps(rows, key, name):
     print(f"\n| {name} |", *(f"{test} |" for test in TESTS), "\n|" + " --- |" * (1 + len(TESTS)))
     for level in dict.fromkeys(map(key, rows)):
         gaps = ([gap(row, test) for row in rows if key(row) == level] for test in TESTS)
-        print(f"| {level} |", *(f"{min(each):+.0f} to {max(each):+.0f} |" for each in gaps))
+        print(f"| {level} |", *(f"{round(min(each)):+} to {round(max(each)):+} |" for each in gaps))
 
 
 def print_levels(sweep):

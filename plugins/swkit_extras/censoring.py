@@ -27,7 +27,7 @@ class Administrative:
 
     follow_up: float = swkit.parameter(
         "How long each subject is followed, in the margin's unit of time.",
-        label="Follow-up",
+        label="Longest follow-up",
         example=1.0,
         above=0,
     )
@@ -88,9 +88,9 @@ class Calendar:
 
     def describe(self) -> str:
         entry = "at the start of" if self.recruitment == "fixed" else "evenly through"
-        extra = f"{self.extra_follow_up:g} after " if self.extra_follow_up else ""
+        extra = f"{self.extra_follow_up:g} time units after " if self.extra_follow_up else ""
         return (
-            f"recruitment {entry} periods of length {self.period_length:g}, followed until {extra}"
-            f"the end of the {self.until.removesuffix('-end')}, with "
+            f"recruitment {entry} periods of length {self.period_length:g}, and follow-up until "
+            f"{extra}the end of the {self.until.removesuffix('-end')}, with "
             f"{_dropout_text(self.dropout_rate)}"
         )

@@ -36,7 +36,7 @@ class Parallel:
         return _rows(["0" * self.periods, ("0" * self.baseline_periods).ljust(self.periods, "1")])
 
     def describe(self) -> str:
-        baseline = f" whose baseline lasts to period {self.baseline_periods}"
+        baseline = f" in which treatment starts in period {self.baseline_periods + 1}"
         return f"a parallel design{baseline if self.baseline_periods else ''}"
 
 

@@ -19,6 +19,7 @@ class Weibull(ScaledMargin):
 
     shape: float = swkit.parameter(
         "Below 1 the hazard falls with time, and above 1 it rises.",
+        label="Weibull shape",
         example=1.5,
         minimum=0.1,
         maximum=20,
@@ -40,6 +41,7 @@ class Gompertz(ScaledMargin):
 
     shape: float = swkit.parameter(
         "Growth of the log hazard in one unit of time. Below 0, some never have the event.",
+        label="Gompertz shape",
         example=0.5,
     )
 

@@ -17,7 +17,7 @@ class SteppedWedge:
         "Periods in the trial. There is one sequence fewer.",
         label="Number of periods",
         example=6,
-        minimum=2,
+        minimum=3,
         maximum=MAX_PERIODS,
     )
 

@@ -59,6 +59,8 @@ class Fit:
         return int(self.scores.shape[1])
 
     def wald_statistic(self, variance: str) -> Array:
+        if variance not in self.se:
+            raise ValueError(f'there is no variance "{variance}". Choose from {", ".join(self.se)}')
         return (self.log_hazard_ratio - self.null_beta) / self.se[variance]
 
     def score_statistic(self) -> Array:

@@ -3,8 +3,11 @@
 import math
 from typing import Any, Literal
 
+import numpy as np
+
 from swkit.analysis.fit import half_width, p_values, score_statistics
 from swkit.analysis.single import fit_trial
+from swkit.analysis.trial import TrialData
 from swkit.arrays import Array
 from swkit.files.trials import read_trial
 from swkit.plugin.parameters import parameters_of
@@ -14,6 +17,7 @@ from swkit.study.study import Study
 
 Ties = Literal["efron", "breslow"]
 _LARGEST_EXPONENT = 700.0
+_THIN_ARM = 4  # clusters
 
 
 def analyze(
@@ -70,9 +74,20 @@ def analyze(
         periods=int(trial.period.max()) + 1,
         subjects=len(trial.time),
         events=int(trial.event.sum()),
-        warnings=(warning,) if undefined else (),
+        warnings=(*([warning] if undefined else []), *_thin_arms(trial)),
         notes=(trial.summary,),
     )
+
+
+def _thin_arms(trial: TrialData) -> list[str]:
+    arms = {"treated": trial.treated, "control": ~trial.treated}
+    counts = {arm: np.count_nonzero(np.bincount(trial.cluster[has])) for arm, has in arms.items()}
+    return [
+        f"Clusters with {arm} subjects: only {count}. Sandwich variances can then be far too "
+        "small. md-cluster and score are the safest, but may not hold their level either."
+        for arm, count in counts.items()
+        if count < _THIN_ARM
+    ]
 
 
 def _defined(value: Array) -> float | None:

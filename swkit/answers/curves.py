@@ -16,7 +16,7 @@ from swkit.plugin.parameters import parameters_of
 from swkit.plugin.values import convert
 from swkit.results.planning import Unknown
 from swkit.simulation.run import Run
-from swkit.study.study import Study
+from swkit.study.study import Study, gives_effect
 
 MAX_POINTS = 500
 _POINTS = 36
@@ -63,8 +63,7 @@ def power_curve(
 
 def _current(study: Study, against: Unknown) -> float | None:
     if against == "hazard_ratio":
-        given = (study.hazard_ratio, study.log_hazard_ratio) != (None, None)
-        return math.exp(study.beta) if given else None
+        return math.exp(study.beta) if gives_effect(study) else None
     value = study.allocation if against == "clusters" else study.cluster_period_size
     return value if isinstance(value, int | None) else float(np.sum(value))
 

@@ -12,6 +12,7 @@ from swkit.answers.simulate import (
 )
 from swkit.errors import SwkitError
 from swkit.planning.allocation import Split
+from swkit.planning.cautions import about_the_trend
 from swkit.planning.planner import Planner, for_each_test
 from swkit.plugin.parameters import parameters_of
 from swkit.plugin.plan import Moments
@@ -54,7 +55,13 @@ def power(
         events=events,
         share_censored=max(1 - events / subjects, 0.0),
         quadrature_error=point.error,
-        warnings=(*registry().problems, *broken, *_no_effect(study), *point.warnings),
+        warnings=(
+            *registry().problems,
+            *broken,
+            *_no_effect(study),
+            *about_the_trend(study),
+            *point.warnings,
+        ),
         notes=(*study.notes, *_split_notes(study, point.split), *point.notes),
         study=study,
         moments=moments,
@@ -110,7 +117,7 @@ def _checked(result: PowerResult, run: Run) -> PowerResult:
 def _no_effect(study: Study) -> list[str]:
     if study.has_effect:
         return []
-    return ["The hazard ratio equals the null, so these are one tail's type I error, not power."]
+    return ["The hazard ratio equals the null, so the formulas give one tail's type I error."]
 
 
 def _split_notes(study: Study, split: Split) -> list[str]:

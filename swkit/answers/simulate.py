@@ -7,6 +7,7 @@ import numpy as np
 
 from swkit.arrays import Array, Integers
 from swkit.errors import InputError, SwkitError
+from swkit.planning.cautions import about_the_direction, about_the_trend
 from swkit.planning.dependence import with_taus
 from swkit.planning.planner import Planner
 from swkit.plugin.parameters import given_values
@@ -46,9 +47,10 @@ def simulate(
     """
     run = Run(replicates=replicates, seed=seed, backend=Backend(jobs, scheduler), progress=progress)
     result = simulate_split(study, Planner(require_study(study)).split().counts, run)
+    cautions = (*about_the_trend(study), *about_the_direction(study, study.beta))
     return attrs.evolve(
         result,
-        warnings=(*registry().problems, *result.warnings),
+        warnings=(*registry().problems, *cautions, *result.warnings),
         notes=(*study.notes, *result.notes),
     )
 

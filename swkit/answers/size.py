@@ -8,6 +8,7 @@ from swkit.answers.simulate import Check, as_check
 from swkit.answers.size_check import check_size
 from swkit.answers.unknowns import UNKNOWNS, Axis, require_one_size
 from swkit.errors import InputError
+from swkit.planning.cautions import about_the_trend
 from swkit.planning.planner import Planner, for_each_test
 from swkit.planning.search import least_clusters
 from swkit.plugin.contract import call_for_array
@@ -45,7 +46,7 @@ def size(
     result = SizeResult(
         solve_for=solve_for,
         target=target,
-        warnings=tuple(registry().problems),
+        warnings=(*registry().problems, *about_the_trend(study)),
         notes=study.notes,
         study=study,
     )
@@ -77,11 +78,11 @@ def _solve(result: SizeResult, planner: Planner, axis: Axis) -> SizeResult:
     for test in (test for test in study.tests if test.kind in solutions):
         found = solutions[test.kind]
         values[test.kind] = None if found.value is None else axis.shown(study, found.value)
+        point = axis.point(planner, found.peak if found.value is None else found.value)
         if found.value is None:
-            ceiling[test.kind] = found.power
-            continue
-        point = axis.point(planner, found.value)
-        powers[test.kind], allocation[test.kind] = point.power(test), point.split.counts
+            ceiling[test.kind] = point.power(test)
+        else:
+            powers[test.kind], allocation[test.kind] = point.power(test), point.split.counts
         warnings += point.warnings
         notes += point.notes
     if ceiling:
@@ -111,6 +112,8 @@ def _describe_clusters(result: SizeResult, planner: Planner) -> SizeResult:
     normal = {kind: clusters for kind, clusters in normal.items() if clusters < math.inf}
     if max(planner.ratios) > 1:
         notes.append(f"Sequences keep the study's proportions, {list(planner.ratios)}.")
+    elif isinstance(study.clusters, tuple) and len(set(study.clusters) - {0}) > 1:
+        notes.append(f"The counts {list(study.clusters)} were taken to mean an even split.")
     if any(result.clusters.get(t.kind) == least_clusters(planner, t) for t in study.tests):
         notes.append(
             "The fewest clusters that the design and test allow are enough: no sequence is left "

@@ -14,9 +14,10 @@ from swkit.results.planning import SizeResult
 from swkit.results.simulation import SimulatedSize
 from swkit.simulation.run import Run, wilson
 from swkit.simulation.tasks import Hypothesis, analysis_of
-from swkit.simulation.verdicts import FORMULA_GAP, is_inflated
+from swkit.simulation.verdicts import advice, is_inflated, is_off
 
 _RESOLUTION = 0.015  # Monte Carlo error blurs any finer difference in size.
+_NEAR_THE_CEILING = 0.95
 _MAX_RUNS = 14
 _LONGEST_STEP = 2.0
 
@@ -55,17 +56,18 @@ class _Search:
 
     def add_to(self, result: SizeResult) -> SizeResult:
         study, field = result.study, self.axis.field
-        start = self._formula(self.target)
-        if start is None:
-            note = "There is no simulated search where the formula has no answer to start from."
-            return attrs.evolve(result, notes=tuple(dict.fromkeys([*result.notes, note])))
+        # The formula's ceiling may be too low, so a target beyond it is still tried.
+        found = self.axis.solve(self.planner, self.test, self.target)
+        start = found.value or self._formula(_NEAR_THE_CEILING * found.power) or found.peak
         start = self._allowed(start)
         answer, warnings = self._find(start), []
-        if abs(self.powers[start] - self._predicted(start)) > FORMULA_GAP:
+        if is_off(self._predicted(start), self.powers[start], self.run.replicates):
+            level = self._rate(start, "null")
             warnings.append(
-                f"The {self.test.kind} formula is off here: at its answer ({field} = "
-                f"{self.axis.shown(study, start):.6g}) it gives {self._predicted(start):.1%}, but "
-                f"{self.powers[start]:.1%} of simulated trials reject. Trust the simulation."
+                f"The {self.test.kind} formula is off here: at {field} = "
+                f"{self.axis.shown(study, start):.6g} it gives {self._predicted(start):.1%}, but "
+                f"{self.powers[start]:.1%} of simulated trials reject. "
+                + advice(level, study.alpha, self.run.replicates)
             )
         simulated = result.simulated or SimulatedSize(
             test=self.test.kind,

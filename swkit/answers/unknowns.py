@@ -59,7 +59,7 @@ class Clusters(Axis):
 class ClusterPeriodSize(Axis):
     field = "cluster_period_size"
     out_of_reach = (
-        "No cluster-period size reaches {target} power: the ceiling is {ceilings}. "
+        "By formula, no cluster-period size reaches {target} power: the ceiling is {ceilings}. "
         "More clusters are needed."
     )
 
@@ -83,8 +83,8 @@ class Effect(Axis):
         self._side = side
         self.field = f"hazard_ratio_{word}"
         self.out_of_reach = (
-            f"No hazard ratio {word} the null reaches {{target}} power: the ceiling is "
-            "{ceilings}. More clusters are needed."
+            f"By formula, no hazard ratio {word} the null reaches {{target}} power: the ceiling "
+            "is {ceilings}. More clusters are needed."
         )
 
     def solve(self, planner: Planner, test: Paradigm, target: float) -> search.Solution:

@@ -1,6 +1,7 @@
 """The form's controls, built from the fields of `Study` and of each plugin."""
 
 import functools
+import re
 import typing
 from collections.abc import Mapping
 from typing import Any
@@ -9,6 +10,7 @@ import attrs
 
 from swkit.app.limits import MAX_FIELD_CHARACTERS
 from swkit.errors import InputError
+from swkit.files.cells import number
 from swkit.files.study_changes import parse_value
 from swkit.plugin.contract import label_of, summary_of
 from swkit.plugin.examples import example_value
@@ -68,15 +70,33 @@ class Field:
             return [line.strip() for line in text.splitlines() if line.strip()]
         if annotation is str or text in self.parameter.choices:
             return text
-        value = parse_value("0" + text if text.startswith(".") else text)
-        # People leave out a list's brackets.
         members = (annotation, *typing.get_args(annotation))
-        may_be_list = any(typing.get_origin(member) is tuple for member in members)
-        must_be_list = typing.get_origin(annotation) is tuple and not isinstance(value, list)
-        if must_be_list or (may_be_list and isinstance(value, str)):
+        if not any(typing.get_origin(member) is tuple for member in members):
+            return parse_number(text, self.key)
+        if re.fullmatch(r"\d{1,3}(,\d{3})+", text):
+            raise InputError(
+                self.key,
+                f"{text} may be one number or a list. Leave out a thousands separator, and put a "
+                "space after each comma of a list.",
+            )
+        if re.search(r"\d\s+\d", text):
+            raise InputError(self.key, "needs commas between the values of a list, as in 4, 3, 4.")
+        # People leave out a list's brackets.
+        value = parse_value(text) if re.search(r"[,\[]", text) else parse_number(text, self.key)
+        if isinstance(value, str) or (typing.get_origin(annotation) is tuple and text[0] != "["):
             listed = parse_value(f"[{text}]")
             return listed if isinstance(listed, list) else value
         return value
+
+
+def parse_number(text: str, key: str) -> Any:
+    """As people type one, such as .05 or 020. Other text is left for the field to refuse."""
+    if not text.strip():
+        raise InputError(key, "is empty. Give a number.")
+    if "," in text:
+        raise InputError(key, "has a comma. Write a decimal point, and no thousands separator.")
+    value = number(text)
+    return parse_value(text) if value is None else int(value) if value.is_integer() else value
 
 
 @attrs.frozen

@@ -7,11 +7,10 @@ from typing import Any
 import attrs
 
 from swkit.answers.size import require_target
-from swkit.app.fields import GIVEN_GICC, Field, Part, parts_of, settings_part
+from swkit.app.fields import GIVEN_GICC, Field, Part, parse_number, parts_of, settings_part
 from swkit.errors import InputError, SwkitError
-from swkit.files.study_changes import parse_value
 from swkit.files.study_document import from_dict
-from swkit.study.study import PLUGIN_SECTIONS, Study
+from swkit.study.study import PLUGIN_SECTIONS, Study, gives_effect
 
 Form = Mapping[str, str]
 
@@ -46,7 +45,9 @@ def read_form(form: Form) -> Request:
     for field in _active_fields(form):
         text = form.get(field.name, "")
         # Counts by sequence still give the proportions when the total is sought.
-        if field.key in QUESTIONS[question][1] and not (field.key == "clusters" and "," in text):
+        if field.key in QUESTIONS[question][1] and (
+            field.key != "clusters" or re.fullmatch(r"\s*\d*\s*", text)
+        ):
             continue
         try:
             _table(document, field.key)[field.parameter.name] = field.value(text)
@@ -59,7 +60,9 @@ def read_form(form: Form) -> Request:
             document.setdefault(section, {})["kind"] = part.kind
     study = from_dict(document)  # With no folder, it can name no file.
     target = (
-        0.8 if question == "power" else require_target(study, parse_value(form.get("power", "")))
+        0.8
+        if question == "power"
+        else require_target(study, parse_number(form.get("power", ""), "power"))
     )
     return Request(study, question, target)
 
@@ -112,9 +115,7 @@ def _question_for(study: Study) -> str:
         return "clusters"
     if study.cluster_period_size is None:
         return "cluster_period_size"
-    return (
-        "hazard_ratio" if (study.hazard_ratio, study.log_hazard_ratio) == (None, None) else "power"
-    )
+    return "power" if gives_effect(study) else "hazard_ratio"
 
 
 def _tests(form: Form) -> list[str]:

@@ -22,7 +22,7 @@ function showWhatApplies() {
   for (const part of all("[data-unless]")) {
     // Counts by sequence still give the proportions when the total is sought.
     const proportions = part.dataset.unless === "clusters" &&
-      (named("clusters").value.includes(",") || part.contains(document.activeElement));
+      (!/^\s*\d*\s*$/.test(named("clusters").value) || part.contains(document.activeElement));
     part.hidden = named("question").value === part.dataset.unless && !proportions;
   }
 }
@@ -34,25 +34,30 @@ function changed() {
     if ("simulated" in slot.dataset) slot.replaceChildren();
     else slot.classList.add("stale");
   }
+  for (const old of all(".failed, [id$=':read']")) report(old.id, "", false);
   byId("simulated").innerHTML = "<strong>…</strong> <span>Simulating trials</span>";
   clearTimeout(timer);
   timer = setTimeout(() => send("answer", { id, form: texts() }), TYPING_PAUSE_MS);
 }
 
-// A new kind takes over the values of the fields that it shares with the last one.
-function carryOver(select) {
-  const section = select.name.replace(/kind$/, "");
-  const before = `${section}${select.dataset.before}.`;
-  for (const from of controls().filter((control) => control.name.startsWith(before))) {
-    const to = named(`${section}${select.value}.${from.name.slice(before.length)}`);
-    if (to && (!to.options || [...to.options].some((each) => each.value === from.value))) {
-      to.value = from.value;
-    }
+// What the user has given, by label. Another kind takes it over, in place of its own example.
+const given = new Map();
+const meaning = (control) => `${control.name.split(".")[0]}:${control.labels[0].textContent}`;
+const ofPlugins = () => controls().filter((control) => control.closest("[data-kind]"));
+
+function rememberShown() {
+  given.clear();
+  for (const control of ofPlugins().filter((each) => !each.closest("[hidden]"))) {
+    given.set(meaning(control), control.value);
   }
 }
 
-function rememberKinds() {
-  for (const select of all("select[name$='.kind']")) select.dataset.before = select.value;
+function carryOver() {
+  for (const control of ofPlugins().filter((each) => given.has(meaning(each)))) {
+    const value = given.get(meaning(control));
+    const fits = !control.options || [...control.options].some((each) => each.value === value);
+    if (fits) control.value = value;
+  }
 }
 
 function showProblems(problems) {
@@ -70,10 +75,11 @@ function showProblems(problems) {
     }
     const link = Object.assign(document.createElement("a"), { href: `#${name}` });
     link.textContent = named(name).labels[0].textContent;
-    line.append("There is no answer yet. Check ", link, ".");
+    line.append("Check ", link, ".");
     return line;
   });
   byId("refusal").replaceChildren(...lines);
+  if (lines.length) byId("title").textContent = "No answer yet";
   document.body.classList.toggle("refused", lines.length > 0);
 }
 
@@ -93,24 +99,25 @@ Shiny.addCustomMessageHandler("answer", (reply) => {
 });
 
 Shiny.addCustomMessageHandler("upload", (reply) => {
-  report(`${reply.to}:read`, reply.error ?? reply.note, Boolean(reply.error));
-  if (reply.error) return;
+  if (reply.error) return report(`${reply.to}:read`, reply.error, true);
   for (const [name, text] of Object.entries(reply.texts)) {
     const control = named(name);
     if (control.type === "checkbox") control.checked = Boolean(text);
     else control.value = text;
   }
-  rememberKinds();
   changed();
+  rememberShown();
+  report(`${reply.to}:read`, reply.note, false);
 });
 
-Shiny.addCustomMessageHandler("download", (reply) => {
-  report("download:status", reply.error ?? "", Boolean(reply.error));
+function receiveFile(reply) {
+  const late = reply.to === revision ? "" : "This is for the inputs as they were when you asked.";
+  report(`${reply.what}:status`, reply.error ?? late, Boolean(reply.error));
   if (reply.error) return;
   const href = URL.createObjectURL(new Blob([reply.text]));
   Object.assign(document.createElement("a"), { href, download: reply.name }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
-});
+}
 
 for (const input of all("input[type=file]")) {
   input.addEventListener("change", () => {
@@ -129,24 +136,25 @@ for (const input of all("input[type=file]")) {
 }
 
 for (const button of all("[data-download]")) {
+  const what = button.dataset.download;
+  Shiny.addCustomMessageHandler(what, (reply) => receiveFile({ ...reply, what }));
   button.addEventListener("click", () => {
-    const id = button.dataset.download;
-    const wait = id === "report" ? " It runs many simulations, so allow half a minute." : "";
-    report("download:status", `Preparing the ${id}.${wait}`, false);
-    send("download", { id, form: texts() });
+    const wait = what === "report" ? " It runs many simulations, so allow half a minute." : "";
+    report(`${what}:status`, `Preparing the ${what}.${wait}`, false);
+    send(what, { id: revision, form: texts() });
   });
 }
 
 form.addEventListener("submit", (event) => event.preventDefault());
 form.addEventListener("input", ({ target }) => {
   if (!target.name) return;
-  if (target.name.endsWith(".kind")) carryOver(target);
-  rememberKinds();
+  if (target.name.endsWith(".kind")) carryOver();
+  else if (target.closest("[data-kind]")) given.set(meaning(target), target.value);
   changed();
 });
 $(document).on("shiny:sessioninitialized", changed);
 $(document).on("shiny:disconnected", () => {
   showProblems({ "": "The connection to the server was lost. Reload the page." });
 });
-rememberKinds();
 showWhatApplies();
+rememberShown();

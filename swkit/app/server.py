@@ -7,18 +7,20 @@ page can drop any result whose inputs have since changed.
 import asyncio
 import logging
 from collections.abc import Awaitable, Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 from shiny import Inputs, Outputs, Session, reactive
 
 from swkit.app import limits, views
-from swkit.app.form import Form, problems, read_form
+from swkit.app.form import Form, Request, problems, read_form
 from swkit.app.uploads import read_upload
 from swkit.app.workers import QUICK, SLOW, run
 from swkit.errors import SwkitError
 
 Message = Mapping[str, Any]
 Reply = Callable[..., Awaitable[None]]
+Handler = Callable[[Message, Reply], Awaitable[None]]
 
 _HEAD_START_SECONDS = 3
 _UNEXPECTED = "Something went wrong on the server. Its log has the details."
@@ -27,7 +29,7 @@ _UNEXPECTED = "Something went wrong on the server. Its log has the details."
 def server(inputs: Inputs, outputs: Outputs, session: Session) -> None:
     running: dict[str, asyncio.Task[None]] = {}
 
-    def listen(topic: str, handle: Callable[[Message, Reply], Awaitable[None]]) -> None:
+    def listen(topic: str, handle: Handler) -> None:
         async def respond(message: Message) -> None:
             async def reply(**content: Any) -> None:
                 await session.send_custom_message(topic, {"to": message.get("id"), **content})
@@ -53,7 +55,8 @@ def server(inputs: Inputs, outputs: Outputs, session: Session) -> None:
 
     listen("answer", _answer)
     listen("upload", _upload)
-    listen("download", _download)
+    listen("study", _download(views.study_file, QUICK, limits.FORMULA_SECONDS))
+    listen("report", _download(views.report, SLOW, limits.REPORT_SECONDS))
     session.on_ended(stop)
 
 
@@ -99,11 +102,14 @@ async def _upload(message: Message, reply: Reply) -> None:
     await reply(texts=texts, note=note)
 
 
-async def _download(message: Message, reply: Reply) -> None:
-    form, what = _form(message), str(message["id"])
-    pool = QUICK if what == "study" else SLOW
-    seconds = limits.FORMULA_SECONDS if what == "study" else limits.REPORT_SECONDS
-    try:
-        await reply(**await run(pool, seconds, lambda: views.download(read_form(form), what)))
-    except SwkitError as error:
-        await reply(error=" ".join(problems(error, form).values()))
+def _download(
+    write: Callable[[Request], dict[str, str]], pool: ThreadPoolExecutor, seconds: float
+) -> Handler:
+    async def handle(message: Message, reply: Reply) -> None:
+        form = _form(message)
+        try:
+            await reply(**await run(pool, seconds, lambda: write(read_form(form))))
+        except SwkitError as error:
+            await reply(error=" ".join(problems(error, form).values()))
+
+    return handle

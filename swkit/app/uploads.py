@@ -28,7 +28,10 @@ def read_upload(control: str, name: str, encoded: str) -> tuple[dict[str, str], 
     if len(data) > MAX_UPLOAD_BYTES:
         raise InputError(name, TOO_LARGE)
     if control == STUDY:
-        return form_for(loads(data, name=name)), f"Opened {name}."
+        try:
+            return form_for(loads(data, name=name)), f"Opened {name}."
+        except InputError as error:
+            raise error if error.key.startswith(name) else InputError(name, str(error)) from None
     for section in PLUGIN_SECTIONS:
         for kind, part in parts_of(section).items():
             for field in part.fields.values():
@@ -59,4 +62,5 @@ def _read_field(
     runs = [(row, len(list(alike))) for row, alike in itertools.groupby(reading.value)]
     rows, counts = zip(*runs, strict=True)
     clusters = settings_part().fields["clusters"]
+    note += f" Each row is one cluster, so “{clusters.parameter.label}” now counts them."
     return {field.name: field.text(rows), clusters.name: clusters.text(counts)}, note

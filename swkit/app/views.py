@@ -18,6 +18,7 @@ from swkit.results.planning import PowerResult, SizeResult
 from swkit.study.study import Study
 
 Slots = dict[str, str]
+_NO_FIGURE = "No simulated figure"
 _SIDES = ("hazard_ratio_below", "hazard_ratio_above")
 
 
@@ -44,9 +45,9 @@ def formulas(request: Request) -> Formulas:
     caption = f"by the {test_labels(request.study)[test]} formula"
     slots = {
         "title": _fragment("text", text=title),
-        "formula": _fragment("figure", value=answer, caption=caption),
+        "formula": _fragment("figure", value=answer, caption=caption, warned=summary.warnings),
         "formula-table": _tables(summary.tables[:1], summary.warnings, summary.notes),
-        "trial": _tables(summarize(trial).tables[1:2] if trial else []),
+        "trial": _tables(summarize(trial).tables[1:] if trial else summary.tables[-1:]),
     }
     return Formulas(request, result, study, slots)
 
@@ -55,24 +56,25 @@ def simulation(known: Formulas) -> Slots:
     result = _ask(known.request, simulate="auto")
     warnings = [each for each in result.warnings if each not in known.result.warnings]
     notes = [each for each in result.notes if each not in known.result.notes]
-    value, caption, tables = "None", "There is no simulated figure: see below.", []
+    value, caption, tables = "–", _NO_FIGURE, []
     if isinstance(result, PowerResult) and (trials := result.simulated):
-        tables = [*summarize(trials).tables[:1]]
+        beside = attrs.evolve(summarize(result).tables[0], title="Checked by simulation", footer="")
+        tables = [beside, summarize(trials).tables[0]]
         if name := trials.analysis_of.get(next(iter(result.power))):
             value = percent(trials.power[name])
-            caption = f"in {trials.replicates:,} simulated trials, analysed by {name}"
+            caption = f"in {trials.replicates:,} simulated trials"
     elif isinstance(result, SizeResult) and (found := result.simulated):
         tables = [*summarize(result).tables[1:-1]]
         value, caption = _values(result.solve_for, lambda f: getattr(found, f)), "by simulation"
     return {
-        "simulated": _fragment("figure", value=value, caption=caption),
+        "simulated": _fragment("figure", value=value, caption=caption, warned=warnings),
         "simulated-warnings": _tables([], warnings),
         "simulated-table": _tables(tables, (), notes),
     }
 
 
 def no_simulation(reason: str) -> Slots:
-    none = _fragment("figure", value="None", caption="There is no simulated figure: see below.")
+    none = _fragment("figure", value="–", caption=_NO_FIGURE, warned=True)
     return {"simulated": none, "simulated-warnings": _tables([], [reason]), "simulated-table": ""}
 
 
@@ -94,13 +96,15 @@ def no_picture(slot: str, reason: str) -> Slots:
     return {slot: _fragment("picture", item=pictures.Picture(None, reason))}
 
 
-def download(request: Request, what: str) -> dict[str, str]:
-    if what == "study":
-        try:
-            study = formulas(request).study
-        except SwkitError:  # The command line may manage what the app refuses.
-            study = None
-        return {"name": "study.toml", "text": swkit.dumps(study or request.study)}
+def study_file(request: Request) -> dict[str, str]:
+    try:
+        study = formulas(request).study
+    except SwkitError:  # The command line may manage what the app refuses.
+        study = None
+    return {"name": "study.toml", "text": swkit.dumps(study or request.study)}
+
+
+def report(request: Request) -> dict[str, str]:
     study = formulas(request).study
     if study is None:
         raise SwkitError("There is no report, as the target is out of reach.")

@@ -8,6 +8,7 @@ import typer
 import swkit
 from swkit.cli import options
 from swkit.cli.terminal import progress_bar, tell
+from swkit.errors import InputError
 from swkit.files.atomic import write_file
 from swkit.simulation.run import REPLICATES, SEED
 
@@ -31,6 +32,10 @@ def report(
     """Write one HTML page that justifies the sample size."""
     loaded = options.read_study(study, sets)
     output = output or Path("report.html" if study == "-" else f"{Path(study).stem}.html")
+    if output.suffix.lower() not in (".html", ".htm", ""):
+        raise InputError(
+            str(output), "must end in .html. For a PDF, print that page from a browser."
+        )
     options.check_output(output, study)
     with progress_bar("Simulating") as progress:
         page = swkit.report(

@@ -10,6 +10,7 @@ from swkit.cli import options
 from swkit.cli.terminal import progress_bar, show, tell, warn
 from swkit.cli.value_lists import parse_values
 from swkit.errors import InputError
+from swkit.files.study_changes import RATIOS
 from swkit.simulation.run import REPLICATES, SEED
 
 
@@ -54,13 +55,17 @@ def sweep(
     for path in output or ():
         file_format(path)
         options.check_output(path, study, *scenarios or ())
+    if not simulate and (replicates, seed) != (REPLICATES, SEED):
+        raise InputError("--simulate", "is missing, and --replicates and --seed need it.")
+    # A ratio must follow the value that it multiplies, so it is set anew in each scenario.
+    ratios = [text for text in sets or () if text.partition("=")[0].strip() in RATIOS]
     checkpoint = Path(f"{output[0]}.progress") if output else None
     if checkpoint and checkpoint.exists():
         tell(f"Found {checkpoint}, from a sweep that was stopped.")
     with progress_bar("Sweeping") as progress:
         result = swkit.sweep(
             options.read_study(study, sets),
-            _grid(vary or []),
+            _grid([*(vary or []), *ratios]),
             scenarios=scenarios or None,
             simulate=simulate,
             replicates=replicates,

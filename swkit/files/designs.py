@@ -39,7 +39,7 @@ def read_design(path: str | os.PathLike[str]) -> Reading[tuple[str, ...]]:
     )
     if unobserved := sum(row.count(".") for row in rows):
         what += f", with {counted(unobserved, 'unobserved cell')},"
-    return Reading(rows, summary(what, layout.source, layout.notes))
+    return Reading(rows, summary(what, layout.source, layout.notes), layout.labels)
 
 
 def _condition(cell: str) -> str | None:

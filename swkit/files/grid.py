@@ -41,7 +41,11 @@ def read_grid(table: Table, content: Content[T]) -> Layout[T]:
         notes.append(f"blank cells after column {column_letters(columns[-1])} are not a period")
     if header is None and columns[0] > 0:
         notes.append(f"blank cells before column {column_letters(columns[0])} are not a period")
-    return Layout(table.name, tuple(zip(*values, strict=True)), (*body.notes, *notes), body.where)
+    # The last column that tells the rows apart: before it may come row numbers or sequences.
+    names = (tuple(body.column(column)) for column in reversed(labels))
+    distinct = next((each for each in names if len(set(each)) == len(each)), ())
+    rows = tuple(zip(*values, strict=True))
+    return Layout(table.name, rows, (*body.notes, *notes), body.where, distinct)
 
 
 def _columns(body: Table, header: list[str] | None) -> list[int]:

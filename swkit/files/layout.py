@@ -42,6 +42,7 @@ class Layout(Generic[T]):
     rows: tuple[tuple[T, ...], ...]
     notes: tuple[str, ...]
     where: Callable[[int], str]  # a cluster is in the file
+    labels: tuple[str, ...] = ()
 
 
 def check_shape(name: str, clusters: int, periods: int) -> None:

@@ -142,7 +142,11 @@ def _spread(
         f"the periods run {listed(in_order)}{_gap_warning(in_order)}",
     )
     return Layout(
-        body.name, tuple(map(tuple, rows)), notes, lambda i: body.where(clusters.first_row(i))
+        body.name,
+        tuple(map(tuple, rows)),
+        notes,
+        lambda i: body.where(clusters.first_row(i)),
+        tuple(clusters.texts()),
     )
 
 

@@ -43,7 +43,8 @@ def read_sizes(path: str | os.PathLike[str]) -> Reading[Sizes]:
         what = f"sizes for {counted(len(rows), 'cluster')} in {counted(len(rows[0]), 'period')}"
     observed = [size for row in rows for size in row if size]
     what += f" ({min(observed):,} to {max(observed):,} subjects)"
-    return Reading(sizes, summary(what, layout.source, layout.notes))
+    labels = layout.labels if len(layout.labels) == len(sizes) else ()
+    return Reading(sizes, summary(what, layout.source, layout.notes), labels)
 
 
 def _read_list(table: Table) -> Layout[int] | None:
@@ -64,8 +65,9 @@ def _read_list(table: Table) -> Layout[int] | None:
         if clusters:
             _refuse_repeats_and_totals(Column.of(body, clusters[0], names[clusters[0]]))
         sizes = tuple((size,) for size in _SIZES.read_column(body, used[0]))
-        notes = (*body.notes, *unused_columns_note(names, used), "the clusters keep their order")
-        return Layout(table.name, sizes, notes, body.where)
+        notes = (*body.notes, *unused_columns_note(names, used))
+        own = tuple(body.column(clusters[0])) if clusters else ()
+        return Layout(table.name, sizes, notes, body.where, own)
     return None
 
 

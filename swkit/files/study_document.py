@@ -44,6 +44,7 @@ class Builder:
     plugins: Registry
     folder: Folder
     notes: list[str] = attrs.Factory(list)
+    labels: tuple[str, ...] = ()  # of the design file's rows
 
     def study(self, document: Mapping[str, Any]) -> Study:
         values = dict(as_table(document, "study"))
@@ -62,9 +63,7 @@ class Builder:
             values["tests"] = self._tests(as_table(values["tests"], "tests"))
         sizes = values.get("cluster_period_size")
         if isinstance(sizes, str) and Path(sizes).suffix[1:].isalpha():
-            from swkit.files.sizes import read_sizes
-
-            values["cluster_period_size"] = self._read(read_sizes, sizes, "cluster_period_size")
+            values["cluster_period_size"] = self._read(self._sizes, sizes, "cluster_period_size")
         return Study(**values, notes=tuple(dict.fromkeys(self.notes)))
 
     def plugin_class(self, section: str, kind: object) -> type[Any]:
@@ -114,6 +113,12 @@ class Builder:
             tests[kind] = self._instance(plugin, as_table(options.get(kind, {}), f"tests.{kind}"))
         return [tests[kind] for kind in kinds]
 
+    def _sizes(self, path: Path) -> Reading[Any]:
+        from swkit.files.matching import in_order_of
+        from swkit.files.sizes import read_sizes
+
+        return in_order_of(self.labels, read_sizes(path))
+
     def _read(self, reader: Callable[[Path], Reading[Any]], name: object, key: str) -> Any:
         if not isinstance(name, str):
             raise InputError(key, "must be a file's name in quotes.")
@@ -123,13 +128,16 @@ class Builder:
             )
         reading = reader(Path(self.folder, name))
         self.notes.append(reading.summary)
+        self.labels = self.labels or reading.labels
         return reading.value
 
     def _unknown(self, key: object, prefix: str, known: list[str]) -> InputError:
         if prefix and key in settings():
             advice = "It belongs at the top of the study, above the first [section]."
         elif homes := self._homes(key, prefix):
-            advice = f"It belongs to {' or '.join(homes)}. {suggest(str(key), known)}"
+            section = homes[0][1:].partition("]")[0]
+            fix = suggest(str(key), known) if prefix else f"Did you mean {section}.{key}?"
+            advice = f"It belongs to {' or '.join(homes)}. {fix}"
         else:
             advice = suggest(str(key), known)
         return InputError(f"{prefix}{key}", f"is an unknown key. {advice}")

@@ -19,6 +19,10 @@ from swkit.results.sweep import SweepResult
 
 _NONE = "-"
 _MOST_ROWS = 60
+_ANALYSES = (
+    "robust is the Wald t test with the plain sandwich variance, and fg, kc, md and md-cluster "
+    "correct it for few clusters. score and guo are robust score tests."
+)
 _UNKNOWNS = {
     "clusters": ("Clusters", {"clusters": "Clusters"}),
     "cluster_period_size": ("Cluster-period size", {"cluster_period_size": "Size"}),
@@ -149,7 +153,7 @@ def _simulation(result: SimulationResult) -> Summary:
         ),
     ]
     tables = [
-        Table("Simulated trials", rows, header, _run_text(result)),
+        Table("Simulated trials", rows, header, f"{_run_text(result)} {_ANALYSES}"),
         Table("The estimated log hazard ratio", estimate),
         assumptions(result.study, result.allocation),
     ]

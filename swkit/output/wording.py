@@ -9,7 +9,7 @@ import numpy as np
 from swkit.files.study_document import chosen_options
 from swkit.output.summary import Table
 from swkit.plugin.contract import label_of
-from swkit.study.study import Study
+from swkit.study.study import Study, gives_effect
 
 PAPER_AUTHORS = "Ryan Baumann, Esserman, Taljaard and Li"
 PAPER_TITLE = (
@@ -64,6 +64,10 @@ def split_text(allocation: Sequence[int]) -> str:
     return f"by sequence {value_text(tuple(allocation))}"
 
 
+def side_of_the_null(study: Study) -> str:
+    return "above" if study.beta > study.null_beta else "below"
+
+
 def assumptions(study: Study, allocation: Sequence[int] | None, unknown: str = "") -> Table:
     """What the study assumes. `unknown` is the key that was solved for, and is left out."""
     rows = [("Design", plugin_text(study.design))]
@@ -73,7 +77,8 @@ def assumptions(study: Study, allocation: Sequence[int] | None, unknown: str = "
         rows.append(("Cluster-period size", size_text(study)))
     if study.cluster_size_cv:
         rows.append(("CV of cluster size", value_text(study.cluster_size_cv)))
-    if (study.hazard_ratio, study.log_hazard_ratio) != (None, None) and unknown != "hazard_ratio":
+    has_ratio = gives_effect(study) and unknown != "hazard_ratio"
+    if has_ratio:
         rows.append(("Hazard ratio", f"{math.exp(study.beta):.4g} (log {study.beta:.4g})"))
     rows.append(("Margin", plugin_text(study.margin)))
     if study.period_hazard_ratios:
@@ -87,6 +92,8 @@ def assumptions(study: Study, allocation: Sequence[int] | None, unknown: str = "
     rows.append(("Censoring", plugin_text(study.censoring)))
     sides = "two-sided" if study.sides == 2 else "one-sided"
     level = f"{sides}, alpha {study.alpha:g}, null hazard ratio {study.null_hazard_ratio:g}"
+    if has_ratio and study.sides == 1:
+        level += f", alternative {side_of_the_null(study)} it"
     options = [plugin_text(test) for test in study.tests if chosen_options(test)]
     rows.append(("Tests", "; ".join([level, *options])))
     return Table("Assumptions", rows)

@@ -30,7 +30,8 @@ def proportions(clusters: int | tuple[int, ...] | None, sequences: int) -> tuple
     if not isinstance(clusters, tuple):
         return (1,) * sequences
     used = [count for count in clusters if count]
-    return clusters if max(used) - min(used) > 1 else tuple(min(count, 1) for count in clusters)
+    near_even = max(used) - min(used) <= 1 and max(used) < 1.5 * min(used)
+    return tuple(min(count, 1) for count in clusters) if near_even else clusters
 
 
 def fewest_clusters(ratios: tuple[int, ...]) -> int:

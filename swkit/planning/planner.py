@@ -8,6 +8,7 @@ import numpy as np
 
 from swkit.errors import InputError, PluginError
 from swkit.planning.allocation import Split, best_split, proportions
+from swkit.planning.cautions import about_the_direction
 from swkit.planning.cluster import Weights
 from swkit.planning.engine import TOLERANCE, Engine, Settled
 from swkit.plugin.contract import call_for_array
@@ -76,7 +77,7 @@ class Point:
         self.layout, self.split = layout, split
         self.error = 0.0
         self.notes: list[str] = []
-        self._warnings: list[str] = []
+        self._warnings: list[str] = about_the_direction(study, beta)
         self._engine, self._weights = engine, Weights.of(layout)
         self._settled = functools.cache(self._settle)
         self.plan = Plan(

@@ -23,6 +23,7 @@ class Solution:
 
     value: float | None
     power: float
+    peak: float = math.nan  # the value with that most power
 
 
 def least_clusters(planner: Planner, test: Paradigm) -> int:
@@ -54,7 +55,11 @@ def solve_size(planner: Planner, test: Paradigm, target: float) -> Solution:
 
     found = first_reaching(power, target, start=1, low=1, high=limits.MAX_CLUSTER_PERIOD_SIZE)
     if found.value and found.power > 1:
-        planner.at(size=int(found.value)).power(test)  # Raises: no possible size is enough.
+        raise NegativeVarianceError(
+            "gicc",
+            f"makes the variance negative from a cluster-period size of {found.value:,.0f}, and no "
+            "smaller size reaches the target. Give g-ICCs that hold at larger sizes.",
+        )
     return found
 
 
@@ -82,9 +87,10 @@ def solve_effect(planner: Planner, test: Paradigm, target: float, side: int) -> 
         peak = minimize_scalar(lambda gap: -power(gap), bounds=(near, far), options={"xatol": 1e-3})
         far = max(float(peak.x), gaps[best], key=power)
         if power(far) < target:
-            return Solution(None, power(far))
+            return Solution(None, power(far), far)
     if power(near) < target:
         near = brentq(lambda gap: power(gap) - target, near, far, xtol=1e-10)
+        near *= 1 + 1e-7  # So that quadrature error never leaves it just short of the target.
     return Solution(near, power(near))
 
 
@@ -96,7 +102,7 @@ def first_reaching(
     short, enough, step = start, start, 1
     while power(enough) < target:
         if enough == high:
-            return Solution(None, power(high))
+            return Solution(None, power(high), high)
         short, enough, step = enough, min(enough + step, high), 2 * step
     while short >= low and power(short) >= target:
         enough, short, step = short, max(short - step, low - 1), 2 * step

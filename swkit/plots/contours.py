@@ -15,7 +15,7 @@ from swkit.errors import InputError, suggest
 from swkit.output.wording import test_labels
 from swkit.planning.dependence import has_taus, require_taus, with_gicc, with_taus
 from swkit.planning.planner import Planner
-from swkit.plots.canvas import ORANGE, add_footnote, as_text, new_figure
+from swkit.plots.canvas import GREY, ORANGE, add_footnote, as_text, new_figure
 from swkit.plugin.values import Bounds, convert
 from swkit.study.study import Study, require_study
 from swkit.sweeps.run import sweep
@@ -57,7 +57,8 @@ def contour(study: Study, over: Plane | None = None, tests: Sequence[str] | None
         axes.set(xlabel=f"{name} within a period", ylabel=f"{name}: between / within")
         axes.label_outer()
     figure.legend(dot, ["This study"], loc="outside upper right", frameon=False)
-    add_footnote(figure, list(dict.fromkeys(row["warnings"] for row in rows if row["warnings"])))
+    blank = [f"It is hatched, as no such study exists. {r['error']}" for r in rows if r["error"]]
+    add_footnote(figure, [*blank[:1], *dict.fromkeys(r["warnings"] for r in rows if r["warnings"])])
     return figure
 
 
@@ -79,6 +80,8 @@ def _draw(along: Array, up: Array, powers: dict[str, Array]) -> tuple[Figure, li
     low, high = np.nanmin(every), np.nanmax(every)
     levels = MaxNLocator(9, steps=[1, 2, 5, 10]).tick_values(min(low, high - 1), high)
     for axes, (label, table) in zip(panels, powers.items(), strict=False):
+        if np.isnan(table).any():
+            axes.patch.set(hatch="///", edgecolor=GREY)
         filled = axes.contourf(along, up, table, levels=levels, cmap="Blues")
         lines = axes.contour(along, up, table, levels=levels, colors="black", linewidths=0.5)
         for text in axes.clabel(lines, fmt="%g", fontsize=8):

@@ -58,14 +58,7 @@ def power(
     axes.axhline(target, color=GREY, linewidth=0.8)
     if curve.current and curve.values[0] <= curve.current <= curve.values[-1]:
         axes.axvline(curve.current, color=GREY, linewidth=0.8)
-        axes.annotate(
-            "This study",
-            (curve.current, 0.02),
-            xytext=(4, 0),
-            textcoords="offset points",
-            color=GREY,
-            fontsize=9,
-        )
+        axes.text(curve.current, 1.03, "This study", color=GREY, fontsize=9, ha="center")
     axes.set(xlabel=settings()[against].label, ylabel="Power", ylim=(0, 1.02))
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     if against == "hazard_ratio":

@@ -28,11 +28,11 @@ def type_1_error(
     cluster_period_size where those vary, and otherwise the other keys that do.
     """
     figure, every = _draw(sweep, "simulated.type_1_error.", x, panels, color)
-    for alpha in {
-        row.get("alpha") or sweep.study["alpha"] for row in sweep.rows if not row["error"]
-    }:
-        noise = 1.96 * math.sqrt(alpha * (1 - alpha) / (sweep.replicates or 1))
-        _reference(every, alpha, noise)
+    for axes, rows in every.items():
+        alphas = {row.get("alpha") or sweep.study["alpha"] for row in rows}
+        for alpha in alphas:
+            noise = 1.96 * math.sqrt(alpha * (1 - alpha) / (sweep.replicates or 1))
+            _reference(axes, alpha, noise if len(alphas) == 1 else 0)
     figure.supylabel("Simulated type I error (%)", fontsize=10)
     return figure
 
@@ -42,18 +42,21 @@ def power_gap(
 ) -> Figure:
     """Simulated minus predicted power for each formula, laid out as `type_1_error` is."""
     figure, every = _draw(sweep, "simulated_minus_formula.", x, panels, color)
-    _reference(every, 0, FORMULA_GAP)
+    for axes in every:
+        _reference(axes, 0, FORMULA_GAP)
     figure.supylabel("Simulated minus predicted power (points)", fontsize=10)
     return figure
 
 
-def _reference(every: list[Axes], centre: float, half: float) -> None:
-    for axes in every:
-        axes.axhspan(100 * (centre - half), 100 * (centre + half), color=GREY, alpha=0.13, lw=0)
-        axes.axhline(100 * centre, color=GREY, linewidth=0.8)
+def _reference(axes: Axes, centre: float, half: float) -> None:
+    axes.axhspan(100 * (centre - half), 100 * (centre + half), color=GREY, alpha=0.13, lw=0)
+    axes.axhline(100 * centre, color=GREY, linewidth=0.8)
 
 
-def _draw(sweep: SweepResult, prefix: str, *asked: str | None) -> tuple[Figure, list[Axes]]:
+def _draw(
+    sweep: SweepResult, prefix: str, *asked: str | None
+) -> tuple[Figure, dict[Axes, list[Mapping[str, Any]]]]:
+    """The figure, and the rows that each panel shows."""
     if not isinstance(sweep, SweepResult):
         raise InputError("sweep", "must be the result of swkit.sweep or swkit.load_sweep.")
     columns = [name for name in sweep.columns if name.startswith(prefix)]
@@ -64,11 +67,13 @@ def _draw(sweep: SweepResult, prefix: str, *asked: str | None) -> tuple[Figure, 
     ticks, panels, colours = (_levels(rows, key) for key in (x, panel, color))
     height = 1.0 + (1.25 if len(columns) > 4 else 1.8) * len(columns)
     figure, every = new_figure(
-        max(6.4, 2.3 * len(panels)), height, len(columns), len(panels), sharex=True, sharey=True
+        max(6.4, 2.3 * len(panels)), height, len(columns), len(panels), sharex=True, sharey="row"
     )
+    drawn = {}
     for index, axes in enumerate(every):
         column, level = columns[index // len(panels)], panels[index % len(panels)]
         here = [row for row in rows if _text(row, panel) == level and row[column] is not None]
+        drawn[axes] = here
         for order, (shade, style) in enumerate(zip(colours, styles(), strict=False)):
             shown = [row for row in here if _text(row, color) == shade]
             nudge = 0.7 * ((order + 0.5) / len(colours) - 0.5)
@@ -88,7 +93,7 @@ def _draw(sweep: SweepResult, prefix: str, *asked: str | None) -> tuple[Figure, 
     figure.supxlabel(as_text(x or ""), fontsize=10)
     if color:
         figure.legend(title=as_text(color), loc="outside upper center", ncols=7, frameon=False)
-    return figure, every
+    return figure, drawn
 
 
 def _name_ticks(axes: Axes, ticks: list[str], room: int) -> None:

@@ -88,7 +88,7 @@ def call_for_array(
             raise broken(
                 plugin,
                 f"returned {low if low < minimum else high:g} from {method}, "
-                f"outside {round(minimum):g} to {np.round(maximum):g}",
+                f"outside {round(minimum):g} to {maximum:.6g}",
             )
     return values
 
@@ -106,7 +106,11 @@ def _fault(plugin: Any, section: str) -> str | None:
         return "must be a class decorated with @attrs.frozen"
     kind = getattr(plugin, "kind", None)
     if not (isinstance(kind, str) and re.fullmatch(r"[A-Za-z][A-Za-z0-9_-]*", kind)):
-        return 'needs a class attribute such as kind = "my-name", of letters, digits, - and _'
+        return (
+            'needs a class attribute such as kind: ClassVar[str] = "my-name" (letters, digits, -)'
+        )
+    if "kind" not in vars(plugin):
+        return f"is a name that {plugin.__name__} only inherits. Give that class a kind of its own"
     if section == "tests" and kind in _RESERVED_TEST_KINDS and _analysis(plugin) != kind:
         return "takes a name that a built-in analysis uses"
     for method, arguments in REQUIRED_METHODS[section].items():

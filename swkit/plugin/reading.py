@@ -13,3 +13,4 @@ class Reading(Generic[T]):
 
     value: T
     summary: str
+    labels: tuple[str, ...] = ()  # of the rows, where the file has them

@@ -61,8 +61,8 @@ def report(
     flag = {"auto": "", True: " --simulate", False: " --no-simulate"}[simulate]
     return fill(
         "reports/report.html",
-        warnings=dict.fromkeys([*result.warnings, *(needed.warnings if needed else ())]),
-        notes=dict.fromkeys([*result.notes, *(needed.notes if needed else ())]),
+        warnings=_distinct([*result.warnings, *(needed.warnings if needed else ())]),
+        notes=_distinct([*result.notes, *(needed.notes if needed else ())]),
         paragraph=paragraph(result, needed),
         assumptions=assumptions,
         results=results,
@@ -83,3 +83,11 @@ def _with_answer(needed: SizeResult) -> Study:
     if clusters is None:
         raise InputError("clusters", f"is missing. {needed.warnings[-1]}")
     return attrs.evolve(needed.study, clusters=clusters)
+
+
+def _distinct(remarks: list[str]) -> list[str]:
+    """Of those that open with the same sentence, the first."""
+    by_opening: dict[str, str] = {}
+    for remark in remarks:
+        by_opening.setdefault(remark.partition(". ")[0], remark)
+    return list(by_opening.values())

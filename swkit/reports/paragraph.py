@@ -8,13 +8,14 @@ from swkit.output.wording import (
     figure,
     percent,
     plugin_text,
+    side_of_the_null,
     size_text,
     split_text,
     value_text,
 )
 from swkit.plugin.contract import call, label_of
 from swkit.results.planning import PowerResult, SizeResult
-from swkit.simulation.verdicts import FORMULA_GAP, is_inflated
+from swkit.simulation.verdicts import is_inflated, is_invalid, is_off
 from swkit.study.study import Study
 from swkit.version import __version__
 
@@ -26,7 +27,7 @@ def paragraph(result: PowerResult, needed: SizeResult | None) -> str:
         *_trial(result),
         *_assumptions(result),
         *_power(result, test),
-        *_needed(needed, test.kind),
+        *_needed(needed, result, test.kind),
         f"The calculations used swkit {__version__}, built on the method of {PAPER_AUTHORS}.",
     ]
     return " ".join(sentences)
@@ -47,8 +48,8 @@ def _trial(result: PowerResult) -> list[str]:
     elif study.cluster_size_cv:
         size += f" on average (coefficient of variation {study.cluster_size_cv:g})"
     return [
-        f"This cross-sectional cluster randomized trial follows {_phrase(study.design, 'design')} "
-        f"over {study.periods} period{'s' * (study.periods > 1)}.",
+        f"This cross-sectional cluster randomized trial runs over {study.periods} "
+        f"period{'s' * (study.periods > 1)}, with {_phrase(study.design, 'design')}.",
         f"It has {result.clusters:,} clusters ({split_text(result.allocation)}) and {size}: "
         f"{result.subjects:,} subjects in all, with {figure(result.events)} events expected.",
     ]
@@ -56,11 +57,11 @@ def _trial(result: PowerResult) -> list[str]:
 
 def _assumptions(result: PowerResult) -> list[str]:
     study = result.study
-    sentences = [f"We assume {_phrase(study.margin, 'margin')}."]
+    margin = _phrase(study.margin, "margin")
     if study.period_hazard_ratios:
         ratios = value_text(study.period_hazard_ratios)
-        sentences.append(f"That hazard is multiplied, period by period, by {ratios}.")
-    sentences.append(f"Censoring is by {_phrase(study.censoring, 'model')}.")
+        margin += f", before the hazard is multiplied, period by period, by {ratios}"
+    sentences = [f"We assume {margin}.", f"We also assume {_phrase(study.censoring, 'censoring')}."]
     giccs = f"generalized intracluster correlations of {figure(result.gicc.within)} within a period"
     if study.periods > 1:
         giccs += f" and {figure(result.gicc.between)} between periods"
@@ -89,23 +90,31 @@ def _power(result: PowerResult, test: Any) -> list[str]:
         f"{percent(simulated.power[name])} (95% Monte Carlo interval {percent(low)} to "
         f"{percent(high)}) and the type I error was {percent(simulated.type_1_error[name])}."
     )
-    if abs(simulated.power[name] - predicted) > FORMULA_GAP:
+    level = simulated.type_1_error[name], study.alpha, simulated.replicates
+    if is_invalid(*level):
+        return [*sentences, "The test is not valid in this trial, so neither power can be used."]
+    if is_off(predicted, simulated.power[name], simulated.replicates):
         sentences.append("The formula is a large-sample result, so we rely on the simulation.")
-    if is_inflated(simulated.type_1_error[name], study.alpha, simulated.replicates):
+    if is_inflated(*level):
         sentences.append("That type I error is above the nominal level.")
     return sentences
 
 
 def _null(study: Study) -> str:
-    if study.null_hazard_ratio == 1:
-        return "the null of no effect"
-    return f"a null hazard ratio of {study.null_hazard_ratio:g}"
+    null = f"a null hazard ratio of {study.null_hazard_ratio:g}"
+    if study.sides == 1:
+        return f"{null}, against one {side_of_the_null(study)} it,"
+    return "the null of no effect" if study.null_hazard_ratio == 1 else null
 
 
-def _needed(needed: SizeResult | None, test: str) -> list[str]:
+def _needed(needed: SizeResult | None, result: PowerResult, test: str) -> list[str]:
     if needed is None or needed.clusters.get(test) is None:
         return []
     text = f"For {100 * needed.target:g}% power, {needed.clusters[test]:,} clusters are needed"
     if needed.simulated and needed.simulated.clusters:
         return [f"{text} by the formula, and {needed.simulated.clusters:,} by simulation."]
+    trials = result.simulated
+    name = trials.analysis_of.get(test) if trials else None
+    if trials and name and is_off(result.power[test], trials.power[name], trials.replicates):
+        return []  # A protocol shouldn't quote a formula that has just failed.
     return [f"{text} by the formula."]

@@ -8,7 +8,7 @@ import numpy as np
 from swkit.analysis.risk_sets import Cells, RiskSets
 from swkit.arrays import Array, Flags, Integers
 from swkit.errors import InputError
-from swkit.plugin.contract import call_for_array, name_of
+from swkit.plugin.contract import broken, call_for_array, name_of
 from swkit.study.layout import Layout
 from swkit.study.periods import periods_of
 from swkit.study.study import Study
@@ -112,9 +112,8 @@ class TrialSource:
             sizes = np.tile(self._sizes, trials)
             if self._cv:
                 scale = rng.gamma(self._cv**-2, self._cv**2, sizes.shape[1])
-                # Rounding at random keeps the mean size. No cluster is left with no one.
-                scaled = (sizes * scale + rng.random(sizes.shape[1])).astype(np.int64)
-                sizes = np.maximum(scaled, sizes > 0)
+                # Rounding at random keeps the mean size, though it may leave a cluster empty.
+                sizes = (sizes * scale + rng.random(sizes.shape[1])).astype(np.int64)
             self._last = Batch.of(sizes, np.tile(self._arms, trials), trials, self._beta)
         return self._last
 
@@ -135,6 +134,7 @@ def check_can_draw(study: Study, layout: Layout) -> None:
             f"{name_of(study.copula)} has no sampler, so it gives formulas only. Add a "
             "sample_hazards(rng, sizes) method, or choose another copula.",
         )
+    _check_margin(study)
     cells = int(layout.counts.sum()) * layout.periods
     if max(layout.subjects, cells) > MAX_SUBJECTS:
         raise InputError(
@@ -142,3 +142,14 @@ def check_can_draw(study: Study, layout: Layout) -> None:
             f"makes {layout.subjects:,} subjects in {cells:,} cluster-periods. A simulated trial "
             f"may have at most {MAX_SUBJECTS:,} of each.",
         )
+
+
+def _check_margin(study: Study) -> None:
+    """A sampler on the wrong scale would give plausible trials."""
+    sizes = np.zeros((study.periods, 1000), dtype=np.int64)
+    sizes[0] = 1
+    rng = np.random.default_rng(0)
+    mean = call_for_array(study.copula, "sample_hazards", rng, sizes, shape=sizes[0].shape).mean()
+    if not abs(mean - 1) < 0.2:  # over six standard errors
+        fault = f"must return −log U from sample_hazards, with mean 1, but the mean is {mean:.2g}"
+        raise broken(study.copula, fault)

@@ -4,18 +4,37 @@ import math
 from collections.abc import Mapping
 
 from swkit.results.simulation import SimulationResult
+from swkit.simulation.run import wilson
 
 FORMULA_GAP = 0.05
 # Inflation must be both large and sure: a quarter above alpha, and three standard errors.
 _INFLATION = 1.25
 _SURE = 3.0
 _HOLDS = 1.1
+_INVALID = 1.5
 
 
 def is_inflated(rate: float, alpha: float, replicates: int) -> bool:
     noise = math.sqrt(alpha * (1 - alpha) / replicates)
     # Half a trial corrects for continuity, which matters at a very small alpha.
     return rate > _INFLATION * alpha and rate - 0.5 / replicates > alpha + _SURE * noise
+
+
+def is_off(predicted: float, simulated: float, replicates: int) -> bool:
+    """Whether a formula is far from its simulation, by more than chance explains."""
+    low, high = wilson(simulated * replicates, replicates)
+    return abs(predicted - simulated) > FORMULA_GAP and not low <= predicted <= high
+
+
+def is_invalid(level: float, alpha: float, replicates: int) -> bool:
+    """Whether a test rejects so often under the null that its power means little."""
+    return level > _INVALID * alpha and is_inflated(level, alpha, replicates)
+
+
+def advice(level: float, alpha: float, replicates: int) -> str:
+    if is_invalid(level, alpha, replicates):
+        return f"Trust neither: that test also rejects in {level:.1%} of trials under the null."
+    return "Trust the simulation: the formula is a large-sample result."
 
 
 def simulation_warnings(result: SimulationResult) -> list[str]:
@@ -27,7 +46,7 @@ def compare(formulas: Mapping[str, float], result: SimulationResult) -> tuple[li
     warnings, others = [], []
     for position, (test, predicted) in enumerate(formulas.items()):
         analysis = result.analysis_of.get(test)
-        if analysis is None or abs(predicted - result.power[analysis]) <= FORMULA_GAP:
+        if analysis is None or not is_off(predicted, result.power[analysis], result.replicates):
             continue
         if position > 0:
             others.append(test)
@@ -36,8 +55,8 @@ def compare(formulas: Mapping[str, float], result: SimulationResult) -> tuple[li
         verdict = "overstates" if predicted > simulated else "understates"
         warnings.append(
             f"The {test} formula {verdict} power here: it gives {predicted:.1%}, but "
-            f"{simulated:.1%} of simulated trials reject (analysed by {analysis}). Trust the "
-            "simulation: the formula is a large-sample result."
+            f"{simulated:.1%} of simulated trials reject (analysed by {analysis}). "
+            + advice(result.type_1_error[analysis], result.study.alpha, result.replicates)
         )
     gap = f"{100 * FORMULA_GAP:.0f} points"
     notes = [f"These formulas are over {gap} from their simulation: {', '.join(others)}."]
@@ -49,17 +68,20 @@ def _inflation(result: SimulationResult) -> list[str]:
     inflated = [name for name in rates if is_inflated(rates[name], alpha, result.replicates)]
     if not inflated:
         return []
-    holding = [name for name in rates if rates[name] <= _HOLDS * alpha and result.power[name] > 0]
+    usable = [name for name in rates if result.power[name] > 0]
+    holding = [name for name in usable if rates[name] <= _HOLDS * alpha]
     if holding:
         best = max(holding, key=result.power.__getitem__)
-        advice = (
+        remedy = (
             f"The {best} test holds its level ({rates[best]:.1%}), with "
             f"{result.power[best]:.1%} power."
         )
+    elif any(result.type_1_error_interval[name][0] <= alpha for name in usable):
+        remedy = "More replicates would show whether another test holds its level."
     else:
-        advice = "No test holds its level here: more clusters are needed."
+        remedy = "No test holds its level here: more clusters are needed."
     listed = ", ".join(f"{name} ({rates[name]:.1%})" for name in inflated)
-    return [f"Type I error is inflated above {100 * alpha:g}% for {listed}. {advice}"]
+    return [f"Type I error is inflated above {100 * alpha:g}% for {listed}. {remedy}"]
 
 
 def _failures(result: SimulationResult) -> list[str]:

@@ -46,7 +46,8 @@ def check_sizes(
     counts = _counts_for_listed_sizes(clusters, schedule)
     if len(sizes) != sum(counts):
         raise InputError(
-            _KEY, f"lists {len(sizes)} clusters. Give one entry for each of the {sum(counts)}."
+            _KEY,
+            f"is a list of {len(sizes)}. Give one entry for each of the {sum(counts)} clusters.",
         )
     if isinstance(sizes[0], tuple):
         _check_table(sizes, counts, schedule)

@@ -211,6 +211,10 @@ def settings() -> dict[str, Parameter]:
     return {name: field for name, field in parameters_of(Study).items() if field.help}
 
 
+def gives_effect(study: Study) -> bool:
+    return (study.hazard_ratio, study.log_hazard_ratio) != (None, None)
+
+
 def require_study(study: object) -> Study:
     if not isinstance(study, Study):
         raise InputError(

@@ -9,7 +9,7 @@ from swkit.arrays import Array, Integers
 from swkit.plugin.contract import call, call_for_array
 from swkit.simulation.trials import can_sample
 from swkit.study.study import Study
-from swkit.testing.laws import Law, require, require_close, require_share
+from swkit.testing.laws import SURE, Law, require, require_close, require_share
 
 _POINTS = np.array([0.02, 0.1, 0.3, 0.5, 0.7, 0.9, 0.98])
 _CLUSTERS = 40_000
@@ -94,6 +94,22 @@ def _sampler_matches_cdf(copula: Any, study: Study) -> None:
         )
 
 
+def _sampler_has_the_correlation(copula: Any, study: Study) -> None:
+    """the sampler has the cdf's rank correlation"""
+    size, clusters = 20, _CLUSTERS // 4  # Many pairs in each cluster show weak dependence.
+    ranks = _sample(copula, np.full((study.periods, clusters), size)) - 0.5
+    ranks = ranks.reshape(study.periods, clusters, size)
+    grid = (np.arange(500) + 0.5) / 500
+    for period, other in _pairs(study):
+        products = ranks[period].sum(axis=1) * ranks[other].sum(axis=1) / size**2
+        if period == other:
+            products = (size * products - (ranks[period] ** 2).mean(axis=1)) / (size - 1)
+        rho = 12 * float(_cdf(copula, grid, grid, (period, other)).mean()) - 3
+        noise = 12 * float(products.std()) / clusters**0.5
+        at = f"Spearman's rho for periods {period, other}"
+        require_close(12 * float(products.mean()), rho, SURE * noise + 1e-4, at)
+
+
 def _clusters_are_independent(copula: Any, study: Study) -> None:
     """the sampler's clusters are independent"""
     first = _first_two(copula, study)[0]
@@ -112,5 +128,10 @@ def _sampler_is_seeded(copula: Any, study: Study) -> None:
 def copula_laws(copula: object) -> list[Law]:
     laws: list[Law] = [_margins, _no_negative_mass, _exchangeable, _claimed_tau]
     if can_sample(copula):
-        laws += [_sampler_matches_cdf, _clusters_are_independent, _sampler_is_seeded]
+        laws += [
+            _sampler_matches_cdf,
+            _sampler_has_the_correlation,
+            _clusters_are_independent,
+            _sampler_is_seeded,
+        ]
     return laws

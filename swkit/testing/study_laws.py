@@ -1,5 +1,6 @@
 """The laws of a test paradigm, and those that any plugin must keep within a whole study."""
 
+import functools
 import math
 import tomllib
 from typing import Any
@@ -16,7 +17,7 @@ from swkit.planning.planner import Planner
 from swkit.simulation.tasks import analysis_of
 from swkit.simulation.trials import can_sample
 from swkit.study.study import Study
-from swkit.testing.laws import SURE, Law, require, require_close
+from swkit.testing.laws import SURE, BrokenLawError, Law, require, require_close
 
 _REPLICATES = 1500
 # What a large-sample formula may still be off by with about 120 clusters.
@@ -63,7 +64,10 @@ def _power_rises(test: Any, study: Study) -> None:
     """power rises with the clusters and the effect"""
     planner, sequences = Planner(study), study.schedule.sequences
     by_size = [planner.at(clusters=n * sequences).power(test) for n in (6, 24, 96)]
-    by_effect = [planner.at(beta=study.beta * share).power(test) for share in (0.5, 1, 2)]
+    by_effect = [
+        planner.at(beta=study.null_beta + share * (study.beta - study.null_beta)).power(test)
+        for share in (0.5, 1, 2)
+    ]
     for name, powers in ("clusters", by_size), ("effect", by_effect):
         require(powers == sorted(powers) and powers[0] < powers[-1], f"by {name} it is {powers}")
 
@@ -91,10 +95,30 @@ def _power_matches_simulation(test: Any, study: Study) -> None:
         require_close(got, wanted, SURE * noise + allowance, f"the simulated {what}")
 
 
+def _under_other_hypotheses_too(law: Law) -> Law:
+    @functools.wraps(law)
+    def both(test: Any, study: Study) -> None:
+        law(test, study)
+        gap = abs(study.beta - study.null_beta)
+        changes = {"null_hazard_ratio": 1.3, "log_hazard_ratio": math.log(1.3) - 0.6 * gap}
+        try:
+            law(test, override(study, {**changes, "sides": 1, "alpha": 0.2}))
+        except BrokenLawError as error:
+            setting = "one-sided at alpha 0.2, with a hazard ratio below a null of 1.3"
+            raise BrokenLawError(f"{setting}, {error}") from None
+
+    return both
+
+
 MODEL_LAWS: list[Law] = [
     _is_a_value,
     _integrals_settle,
     _information_identity,
     _variance_matches_simulation,
 ]
-TEST_LAWS: list[Law] = [_is_a_value, _power_rises, _power_at_the_null, _power_matches_simulation]
+TEST_LAWS: list[Law] = [
+    _is_a_value,
+    *map(
+        _under_other_hypotheses_too, (_power_rises, _power_at_the_null, _power_matches_simulation)
+    ),
+]

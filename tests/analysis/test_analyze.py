@@ -84,3 +84,8 @@ def test_frames_text_labels_and_other_names():
 def test_data_with_no_answer_get_a_message(changes, words):
     with pytest.raises(swkit.InputError, match=words):
         swkit.analyze(COXBCV | changes)
+
+
+def test_an_arm_of_very_few_clusters_is_pointed_out():
+    assert "treated subjects: only 3" in swkit.analyze(COXBCV).warnings[0]
+    assert not swkit.analyze(REFERENCE / "trial-continuous.csv").warnings

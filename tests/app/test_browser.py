@@ -65,6 +65,16 @@ def test_a_plugin_swap_keeps_the_taus(page):
     expect(page.locator("#formula strong")).to_have_text(f"{power:.1%}")
 
 
+def test_browsing_the_kinds_loses_no_value(page):
+    field(page, "Number of periods").fill("11")
+    for kind in "matrix", "crossover", "stepped-wedge":
+        field(page, "Design").select_option(kind)
+    for kind in "piecewise", "gompertz", "log-logistic", "exponential":
+        field(page, "Distribution").select_option(kind)
+    power = swkit.power(cath_tag(design__periods=11, hazard_ratio=1.4918)).power["wald"]
+    expect(page.locator("#formula strong")).to_have_text(f"{power:.1%}")
+
+
 def test_a_strangers_plugin_appears_with_its_help(page):
     field(page, "Distribution").select_option("log-logistic")
     expect(page.get_by_text("Above 1 the hazard rises to a peak")).to_be_visible()

@@ -54,6 +54,20 @@ def test_each_bad_field_gets_its_own_message():
     assert "0.05 for 5%" in found["alpha"]
 
 
+@pytest.mark.parametrize(
+    ("texts", "words"),
+    [
+        ({"clusters": "1,200"}, "one number or a list"),
+        ({"clusters": "30 10", "question": "clusters", "power": "0.8"}, "needs commas"),
+        ({"alpha": "0,05"}, "decimal point"),
+        ({"question": "clusters", "power": ""}, "is empty"),
+    ],
+)
+def test_typing_that_could_mislead_is_refused(texts, words):
+    (message,) = refusal(**texts).values()
+    assert words in message
+
+
 def test_work_is_limited():
     assert (
         "60 periods"

@@ -21,8 +21,11 @@ def a_simulated_trial():
     return seconds(lambda: swkit.simulate(STUDY, replicates=1000)) / 2000
 
 
-def test_four_powers_against_adaptive_quadrature(record):
-    terms, found = FourTerms(6, -math.log(0.05), 0.05, 0.4, 0.1, 0.05, tolerance=1e-7), {}
+@pytest.mark.parametrize("form", ["as printed", "merged and substituted"])
+def test_four_powers_against_adaptive_quadrature(form, record):
+    # The loosest power of ten that holds the printed form's powers to 1e-7.
+    terms = FourTerms(6, -math.log(0.05), 0.05, 0.4, 0.1, 0.05, 1e-6, form == "as printed")
+    found = {}
     ours, theirs = side_by_side(
         lambda: seconds(lambda: swkit.power(STUDY), 100),
         lambda: seconds(lambda: found.update(terms.powers(20, 35))),
@@ -30,7 +33,7 @@ def test_four_powers_against_adaptive_quadrature(record):
     )
     powers = swkit.power(STUDY).power
     assert found == pytest.approx({test: powers[test] for test in found}, abs=1e-7)
-    record(f"powers: {ours * 1e3:.2f} ms, scipy {theirs:.2f} s: {theirs / ours:,.0f} times faster")
+    record(f"powers: {ours * 1e3:.2f} ms, {form} {theirs:.2f} s: {theirs / ours:,.0f} times faster")
 
 
 def test_a_trial_against_the_floor(record):

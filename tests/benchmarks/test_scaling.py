@@ -18,19 +18,16 @@ STUDIES = {
 
 
 def cost(work):
-    work()
-    time = min(seconds(work) for _ in range(3))
     tracemalloc.start()
-    work()
+    with pytest.MonkeyPatch.context() as patch:  # That block is reserved, but never touched.
+        patch.setattr("swkit.simulation.tasks._keep_freed_memory", lambda: None)
+        work()
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
+    time = seconds(work)
+    if time < 2:
+        time = min(seconds(work) for _ in range(3))
     return f"{1e3 * time:,.0f} ms, {peak / 1e6:.1f} MB"
-
-
-@pytest.fixture(autouse=True)
-def _count_only_memory_in_use(monkeypatch):
-    # That block is reserved and freed, but never touched.
-    monkeypatch.setattr("swkit.simulation.tasks._keep_freed_memory", lambda: None)
 
 
 @pytest.mark.parametrize("name", STUDIES)

@@ -36,6 +36,30 @@ def test_files_are_found_beside_the_study_and_saved_inside_it(tmp_path):
     assert swkit.loads(swkit.dumps(study)) == study
 
 
+def with_labelled_files(folder, sizes):
+    (folder / "plan.csv").write_text("cluster,p1,p2,p3\nA,0,1,1\nB,0,1,1\nC,0,0,1\n")
+    (folder / "sizes.csv").write_text(sizes)
+    changes = {"design.kind": "matrix", "design.file": "plan.csv", "clusters": None}
+    return swkit.loads(swkit.init(), changes | {"cluster_period_size": "sizes.csv"}, folder=folder)
+
+
+@pytest.mark.parametrize(
+    ("sizes", "expected"),
+    [
+        ("cluster,size\nC,30\na,10\nB,20\n", (10, 20, 30)),
+        ("cluster,p1,p2,p3\nB,4,5,6\nC,7,8,9\nA,1,2,3\n", ((1, 2, 3), (4, 5, 6), (7, 8, 9))),
+        ("cluster,size\nX,30\nY,10\nZ,20\n", (30, 10, 20)),
+    ],
+)
+def test_sizes_follow_the_designs_labels(sizes, expected, tmp_path):
+    assert with_labelled_files(tmp_path, sizes).cluster_period_size == expected
+
+
+def test_labels_that_only_partly_match_are_refused(tmp_path):
+    with pytest.raises(swkit.InputError, match='no size for the design\'s cluster "B"'):
+        with_labelled_files(tmp_path, "cluster,size\nC,30\nA,10\nD,20\n")
+
+
 def test_text_with_no_folder_reads_no_files():
     changes = {"design.kind": "matrix", "design.file": str(SAMPLES / "plain.csv")}
     with pytest.raises(swkit.InputError, match="files aren't read here"):

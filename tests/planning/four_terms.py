@@ -7,13 +7,20 @@ censoring on (0, 1), and shares no code with swkit.
 import itertools
 import math
 
+import attrs
 from scipy import integrate, stats
 
 
+@attrs.frozen
 class FourTerms:
-    def __init__(self, periods, rate, trend, beta, tau_within, tau_between, tolerance=1e-8):
-        self.periods, self.rate, self.trend, self.beta = periods, rate, trend, beta
-        self.tau_within, self.tau_between, self.tolerance = tau_within, tau_between, tolerance
+    periods: int
+    rate: float
+    trend: float
+    beta: float
+    tau_within: float
+    tau_between: float
+    tolerance: float = 1e-10  # of each double integral
+    as_printed: bool = False
 
     def share(self, period):
         return period / (self.periods - 1)
@@ -40,8 +47,7 @@ class FourTerms:
         left, right = weights or (self.weight(*first, beta), self.weight(*second, beta))
         a, b = self.hazard(*first, beta), self.hazard(*second, beta)
 
-        def integrand(root_t, root_s):  # The substitution tames the density's pole at the origin.
-            s, t = root_s**3, root_t**3
+        def terms(s, t):
             x, y = a * s, b * t
             total = x**theta + y**theta
             joint_hazard = total ** (1 / theta)
@@ -49,10 +55,19 @@ class FourTerms:
             by_s = a * (x / joint_hazard) ** (theta - 1)  # −∂ log S / ∂s
             by_t = b * (y / joint_hazard) ** (theta - 1)
             q1 = survival * by_s * by_t * (1 + (theta - 1) / joint_hazard)
-            q2, q3, q4 = -survival * by_s * b, -survival * by_t * a, survival * a * b
-            return left(s) * right(t) * (q1 + q2 + q3 + q4) * 9 * (root_s * root_t) ** 2
+            return q1, -survival * by_s * b, -survival * by_t * a, survival * a * b
 
-        return integrate.dblquad(integrand, 0, 1, 0, 1, epsabs=self.tolerance * 1e-2, epsrel=0)[0]
+        def integral(integrand):
+            return integrate.dblquad(integrand, 0, 1, 0, 1, epsabs=self.tolerance, epsrel=0)[0]
+
+        if self.as_printed:
+            return sum(
+                integral(lambda t, s, k=k: left(s) * right(t) * terms(s, t)[k]) for k in range(4)
+            )
+        # One integral serves all four terms, and cubing the times tames the pole at the origin.
+        return integral(
+            lambda t, s: left(s**3) * right(t**3) * sum(terms(s**3, t**3)) * 9 * (s * t) ** 2
+        )
 
     def pairs(self):
         """Each pair of subjects in periods with both arms, and the chance of its arms."""

@@ -77,6 +77,8 @@ class HiddenJump:
 
 @attrs.frozen
 class DeclaredJump(HiddenJump):
+    kind: ClassVar[str] = "declared-jump"
+
     def breakpoints(self, period, periods):
         return [0.37]
 

@@ -40,6 +40,12 @@ def test_unequal_arms_keep_their_ratio():
     assert abs(control - 2 * treated) <= 2
 
 
+@pytest.mark.parametrize("target", [0.8, 0.85, 0.9])
+def test_the_detectable_effect_needs_the_same_clusters(target):
+    found = swkit.size(cath_tag(), target, solve_for="hazard_ratio").hazard_ratio_below["wald"]
+    assert swkit.size(cath_tag(hazard_ratio=found), target).clusters["wald"] == 20
+
+
 def test_detectable_effects_lie_on_each_side_of_another_null():
     study = cath_tag(null_hazard_ratio=1.3, log_hazard_ratio=None)
     result = swkit.size(study, solve_for="hazard_ratio")
@@ -59,3 +65,9 @@ def test_detectable_effects_lie_on_each_side_of_another_null():
 def test_impossible_questions_are_refused(changes, arguments, words):
     with pytest.raises(swkit.InputError, match=words):
         swkit.size(cath_tag(**changes), **arguments)
+
+
+def test_a_ratio_in_lowest_terms_is_kept():
+    study = cath_tag(design__kind="parallel", design__periods=1, clusters=[2, 1])
+    control, treated = swkit.size(study).allocation["wald"]
+    assert abs(control - 2 * treated) <= 2

@@ -16,7 +16,7 @@ MODULES = {
     "crashes": "import no_such_module",
     "misspelt": HEADER + "@swkit.hookimpl\ndef register_margin(): return []",
     "squatter": HEADER
-    + "@attrs.frozen\nclass Mine(swkit_paper.Gumbel): pass\n"
+    + "@attrs.frozen\nclass Mine(swkit_paper.Gumbel): kind = 'gumbel'\n"
     + "@swkit.hookimpl\ndef register_copulas(): return [Mine]",
     "hollow": HEADER
     + "@attrs.frozen\nclass Hollow: kind = 'hollow'\n"
@@ -133,3 +133,24 @@ def test_a_broken_test_is_left_out_by_name():
     for result in swkit.power(study), swkit.size(study):
         assert set(result.power) == {"wald", "sm", "tang", "score"}
         assert '"raises" failed in power: ZeroDivisionError' in " ".join(result.warnings)
+
+
+def test_a_subclass_cant_pass_for_its_parent():
+    @attrs.frozen(kw_only=True)
+    class Mine(Uniform):
+        pass
+
+    with pytest.raises(swkit.PluginError, match="Mine only inherits"):
+        attrs.evolve(cath_tag(), censoring=Mine(follow_up=1))
+
+
+def test_a_sampler_of_uniforms_is_never_trusted():
+    @attrs.frozen(kw_only=True)
+    class Uniforms(Gumbel):
+        kind: ClassVar[str] = "uniforms"
+
+        def sample_hazards(self, rng, sizes):
+            return np.exp(-Gumbel.sample_hazards(self, rng, sizes))
+
+    with pytest.raises(swkit.PluginError, match=r'"uniforms" .* −log U'):
+        swkit.simulate(attrs.evolve(cath_tag(), copula=Uniforms(tau_within=0.1, tau_between=0)))

@@ -52,8 +52,11 @@ def test_a_formula_that_is_off_is_not_what_the_protocol_relies_on():
         ({"clusters": None}, "It has 20 clusters"),
         ({"cluster_period_size": list(range(10, 30))}, "from 10 to 29"),
         ({"gicc__within": 0.05, "gicc__between": 0.05}, "given by generalized"),
-        ({"design__kind": "parallel", "design__periods": 1}, "a parallel design over 1 period."),
-        ({"null_hazard_ratio": 0.9, "sides": 1}, "null hazard ratio of 0.9"),
+        (
+            {"design__kind": "parallel", "design__periods": 1},
+            "over 1 period, with a parallel design",
+        ),
+        ({"null_hazard_ratio": 0.9, "sides": 1}, "of 0.9, against one above it"),
     ],
 )
 def test_other_kinds_of_study(changes, words):

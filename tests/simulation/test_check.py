@@ -61,3 +61,23 @@ def test_the_other_unknowns_by_simulation():
     assert effect.hazard_ratio_below < 1
     size = swkit.size(study, 0.6, solve_for="cluster_period_size", **options)
     assert abs(size.simulated.cluster_period_size - size.cluster_period_size["wald"]) <= 3
+
+
+def test_a_target_beyond_the_formulas_ceiling_is_still_tried():
+    # The reference simulation has 77% at a size of 100.
+    study = swkit.from_dict(CASES["rare events"]["study"])
+    result = swkit.size(study, 0.7, solve_for="cluster_period_size", simulate=True, replicates=300)
+    assert result.cluster_period_size["wald"] is None
+    assert result.simulated.cluster_period_size < 100
+
+
+def test_an_invalid_tests_power_is_not_recommended():
+    study = cath_tag(design__kind="parallel", design__periods=1, clusters=[1, 19])
+    assert "Trust neither" in swkit.power(study, simulate=True, replicates=300).warnings[0]
+
+
+def test_chance_alone_raises_no_warning():
+    results = [swkit.power(cath_tag(), simulate=True, replicates=40, seed=n) for n in range(10)]
+    far = [each for each in results if abs(each.simulated.power["md"] - 0.808) > 0.05]
+    assert len(far) > 2
+    assert sum("formula" in " ".join(each.warnings) for each in far) <= 1

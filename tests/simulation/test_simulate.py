@@ -87,6 +87,13 @@ def test_cluster_sizes_vary_as_asked():
     assert (sizes.mean(), sizes.std() / sizes.mean()) == pytest.approx((35, 0.5), rel=0.03)
 
 
+def test_tiny_clusters_keep_their_mean_size():
+    trial = swkit.simulate_trial(
+        cath_tag(clusters=50_000, cluster_period_size=2, cluster_size_cv=1)
+    )
+    assert len(trial["time"]) == pytest.approx(50_000 * 6 * 2, rel=0.02)
+
+
 def test_a_one_sided_test_at_another_null():
     (case,) = (case for case in reference("power.json") if case["name"] == "non-inferiority")
     study = swkit.override(swkit.from_dict(case["study"]), {"clusters": 90, "hazard_ratio": 1.15})

@@ -11,7 +11,7 @@ import pytest
 
 import swkit
 from swkit.cli.value_lists import parse_values
-from tests.support import CATH_TAG, REFERENCE, cath_tag, command, run
+from tests.support import CATH_TAG, REFERENCE, cath_tag, command, run, run_json
 
 GRID = {"clusters": [15, 20], "copula.tau_ratio": np.array([0, 0.5, 1])}
 SIMULATED = {"simulate": True, "replicates": 60}
@@ -138,6 +138,13 @@ def test_the_command_resumes_after_a_kill(tmp_path):
     assert "was stopped" in run(*arguments, "-o", output).stderr
     assert output.read_text() == run(*arguments, "--csv").stdout
     assert not progress.exists()
+
+
+def test_a_ratio_that_is_set_follows_the_varied_tau():
+    arguments = ["--set", "copula.tau_ratio=0.5", "--vary", "tau_within=0.2"]
+    (row,) = run_json("sweep", CATH_TAG, *arguments)["rows"]
+    study = cath_tag(copula__tau_within=0.2, copula__tau_between=0.1)
+    assert row["power.wald"] == swkit.power(study).power["wald"]
 
 
 def test_every_form_holds_the_same_table(tmp_path):

@@ -5,6 +5,7 @@ import itertools
 import attrs
 import numpy as np
 import pytest
+from scipy.special import ndtr
 
 import swkit
 import swkit.testing
@@ -21,6 +22,10 @@ def broken(parent, **methods):
 
 def weaker_sample(self, rng, sizes):
     return Gumbel(tau_within=self.tau_within, tau_between=0).sample_hazards(rng, sizes)
+
+
+def slightly_weaker_sample(self, rng, sizes):
+    return Gumbel(tau_within=0.085, tau_between=0.05).sample_hazards(rng, sizes)
 
 
 def one_big_cluster(self, rng, sizes):
@@ -68,6 +73,15 @@ BROKEN = {
     "power is the test's level": broken(
         Wald, power=lambda self, plan: Wald.power(self, plan) ** 0.3
     ),
+    "rises with the clusters": broken(
+        Wald,
+        power=lambda self, plan: ndtr((plan.beta - plan.null_beta) / plan.variance**0.5 - plan.z),
+    ),
+    "with no effect": broken(
+        Wald,
+        power=lambda self, plan: ndtr(abs(plan.beta - plan.null_beta) / plan.variance**0.5 - 1.96),
+    ),
+    "rank correlation": broken(Gumbel, sample_hazards=slightly_weaker_sample),
     "holds its level": broken(
         Wald,
         analysis="naive",
