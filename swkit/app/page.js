@@ -1,4 +1,5 @@
 "use strict";
+document.documentElement.lang = "en";
 const form = document.getElementById("form");
 const byId = (id) => document.getElementById(id);
 const all = (selector) => [...document.querySelectorAll(selector)];

@@ -29,12 +29,12 @@ def build() -> Any:
 
     from swkit.app.server import server
 
-    head = ui.tags.head(
+    head = ui.head_content(
         ui.tags.title("swkit: power for cluster trials with a time-to-event endpoint"),
         ui.tags.meta(name="viewport", content="width=device-width, initial-scale=1"),
         ui.tags.link(rel="icon", href="data:,"),
     )
-    shiny_app = App(ui.tags.html(head, ui.tags.body(ui.HTML(_page())), lang="en"), server)
+    shiny_app = App(ui.TagList(head, ui.HTML(_page())), server)
 
     async def app(scope: Any, receive: Any, send: Any) -> None:
         # Files come over the websocket. Shiny's own upload route has no limit, so it is shut.

@@ -1,5 +1,7 @@
 """Summing subjects' moments over the cells that each cluster observes."""
 
+import functools
+
 import attrs
 import numpy as np
 
@@ -10,7 +12,7 @@ from swkit.study.layout import Layout
 from swkit.study.study import GICC
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen(eq=False, slots=False)
 class Weights:
     """How many subjects, and pairs of subjects, the average cluster has. Splits come first."""
 
@@ -19,6 +21,7 @@ class Weights:
     subjects: Array  # periods × arms
     within: Array  # periods × arms: ordered pairs in one cell
     between: Array  # periods × periods × arms × arms: pairs across periods
+    partners: Array  # periods × arms: `between`, summed over the other subject
     inflation: float  # 1 + cv²
 
     @classmethod
@@ -32,9 +35,11 @@ class Weights:
         pairs = (cells.T * (inflation * rows[:, None, :])) @ cells
         between = np.ascontiguousarray(pairs.reshape(-1, periods, 2, periods, 2).swapaxes(2, 3))
         between[:, np.arange(periods), np.arange(periods)] = 0
-        return cls(rows, cells, subjects, within, between, inflation)
+        return cls(
+            rows, cells, subjects, within, between, np.einsum("sjlab->sja", between), inflation
+        )
 
-    @property
+    @functools.cached_property
     def share(self) -> Array:
         """π: the share of each period's subjects on treatment."""
         return _ratio(self.subjects[..., 1], self.subjects.sum(axis=-1))
@@ -58,7 +63,7 @@ class ClusterMoments:
         independent = _total(weights.subjects * subject.variance)
         # The two covariance sums, were every pair of scores perfectly correlated.
         full_within = _total(weights.within * subject.variance)
-        full_between = _total(np.einsum("sjlab->sja", weights.between) * subject.variance)
+        full_between = _total(weights.partners * subject.variance)
         if gicc is not None:
             within, between = (np.full(len(independent), rho) for rho in attrs.astuple(gicc))
         else:
@@ -127,10 +132,11 @@ class ClusterMoments:
 
 
 def _total(values: Array) -> Array:
-    total: Array = values.reshape(len(values), -1).sum(axis=1)
+    total: Array = np.add.reduce(values.reshape(len(values), -1), axis=1)
     return total
 
 
 def _ratio(top: Array, bottom: Array) -> Array:
     """top / bottom, and 0 where there is nothing to average."""
-    return top / np.where(bottom == 0, 1.0, bottom)
+    ratio: Array = top / (bottom + (bottom == 0))
+    return ratio

@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections.abc import Iterator
 
 import attrs
 import numpy as np
@@ -11,6 +12,7 @@ from swkit.errors import InputError, SwkitError
 from swkit.planning.cluster import ClusterMoments, Weights
 from swkit.planning.grid import VANISHED, Grid, Panels
 from swkit.planning.kernel import PairGroup, Tables, group_pairs
+from swkit.planning.memo import Memo
 from swkit.planning.subject import Integrator, SubjectMoments
 from swkit.plugin.plan import ScoreRule
 from swkit.study.periods import periods_of
@@ -43,12 +45,11 @@ class Engine:
     def __init__(self, study: Study) -> None:
         self._study = study
         # A search visits many points, but returns only to the latest few.
-        self._panels = functools.lru_cache(4)(self._new_panels)
-        self._grid = functools.lru_cache(len(_ORDERS))(Grid.of)
-        self._tables = functools.lru_cache(len(_ORDERS))(self._new_tables)
-        self._levels = functools.lru_cache(4)(self._affordable_levels)
-        self._integrator = functools.lru_cache(2 * len(_ORDERS))(self._new_integrator)
-        self._subject = functools.lru_cache(16)(self._new_subject)
+        self._known_panels = Memo[tuple[Panels, ...]](4)
+        self._grids = Memo[Grid](len(_ORDERS))
+        self._tables = Memo[Tables | None](len(_ORDERS))
+        self._integrators = Memo[Integrator](2 * len(_ORDERS))
+        self._subjects = Memo[SubjectMoments](16)
 
     def check_curves(self, truth: float) -> None:
         Grid.of(self._panels(truth), _ORDERS[0][0])
@@ -63,8 +64,8 @@ class Engine:
     ) -> Settled:
         share = weights.share.round(14).tobytes()  # Equal shares from other sizes match exactly.
         previous, error = None, np.inf
-        for level in range(self._levels(truth)):
-            subject = self._subject(level, share, at, truth, rule)
+        for level in self._affordable_levels(truth):
+            subject = self._subjects.get(self._new_subject, level, share, at, truth, rule)
             moments = ClusterMoments.of(weights, subject, self._study.gicc)
             self._check(moments, rule)
             if previous:
@@ -79,13 +80,18 @@ class Engine:
             )
         return Settled(moments, error, self._integrator(level, truth).event_chance)
 
-    def _affordable_levels(self, truth: float) -> int:
+    def _affordable_levels(self, truth: float) -> Iterator[int]:
+        yield from (0, 1)
         panels = self._study.periods * max(len(each.edges) - 1 for each in self._panels(truth))
-        affordable = sum(
-            2 * panels * order * side + 10 * len(self._groups) * side**2 <= _MAX_WORK
-            for order, side in _ORDERS
-        )
-        return max(2, affordable)
+        for level, (order, side) in enumerate(_ORDERS[2:], start=2):
+            if 2 * panels * order * side + 10 * len(self._groups) * side**2 <= _MAX_WORK:
+                yield level
+
+    def _panels(self, truth: float) -> tuple[Panels, ...]:
+        return self._known_panels.get(self._new_panels, truth)
+
+    def _integrator(self, level: int, truth: float) -> Integrator:
+        return self._integrators.get(self._new_integrator, level, truth)
 
     def _check(self, moments: ClusterMoments, rule: ScoreRule | None) -> None:
         gicc = self._study.gicc
@@ -118,11 +124,11 @@ class Engine:
 
     def _new_integrator(self, level: int, truth: float) -> Integrator:
         order, side = _ORDERS[level]
-        grid = self._grid(self._panels(truth), order)
+        grid = self._grids.get(Grid.of, self._panels(truth), order)
         # The null then shares the tables of an effect that is not much larger.
         reach = math.ceil(max(truth, 1e-9) / _REACH) * _REACH
         top = min(float(grid.baseline.max()) * math.exp(reach), VANISHED)
-        return Integrator(grid, self._tables(top, side), truth)
+        return Integrator(grid, self._tables.get(self._new_tables, top, side), truth)
 
     def _new_subject(
         self, level: int, share: bytes, at: float, truth: float, rule: ScoreRule | None

@@ -1,6 +1,5 @@
 """Power by formula, for a study as given or at another size or effect."""
 
-import functools
 from collections.abc import Callable
 from typing import TypeVar
 
@@ -68,6 +67,23 @@ class Planner:
         return self._splits[total, size, truth]
 
 
+class _Source:
+    """The moments at one allocation and size, each integrated once."""
+
+    def __init__(self, engine: Engine, weights: Weights) -> None:
+        self._engine, self.weights = engine, weights
+        self.settled: dict[tuple[float, float, ScoreRule | None], tuple[Settled, Moments]] = {}
+
+    def __call__(self, at: float, truth: float, rule: ScoreRule | None) -> Moments:
+        return self.at(at, truth, rule)[1]
+
+    def at(self, at: float, truth: float, rule: ScoreRule | None) -> tuple[Settled, Moments]:
+        if (at, truth, rule) not in self.settled:
+            settled = self._engine.settle(self.weights, at, truth, rule)
+            self.settled[at, truth, rule] = settled, settled.moments.first()
+        return self.settled[at, truth, rule]
+
+
 class Point:
     """The study at one allocation, size and effect."""
 
@@ -75,11 +91,9 @@ class Point:
         self, study: Study, engine: Engine, layout: Layout, split: Split, clusters: int, beta: float
     ) -> None:
         self.layout, self.split = layout, split
-        self.error = 0.0
         self.notes: list[str] = []
         self._warnings: list[str] = about_the_direction(study, beta)
-        self._engine, self._weights = engine, Weights.of(layout)
-        self._settled = functools.cache(self._settle)
+        self._source = _Source(engine, Weights.of(layout))
         self.plan = Plan(
             clusters=clusters,
             alpha=study.alpha,
@@ -87,7 +101,7 @@ class Point:
             beta=beta,
             null_beta=study.null_beta,
             gicc_given=study.gicc is not None,
-            source=lambda at, truth, rule: self._settled(at, truth, rule)[1],
+            source=self._source,
             warnings=self._warnings,
             notes=self.notes,
         )
@@ -98,8 +112,13 @@ class Point:
 
     @property
     def events(self) -> float:
-        chance = self._settled(self.plan.beta, self.plan.beta, None)[0].event_chance
-        return self.plan.clusters * float(np.vdot(self._weights.subjects[0], chance))
+        chance = self._source.at(self.plan.beta, self.plan.beta, None)[0].event_chance
+        return self.plan.clusters * float(np.vdot(self._source.weights.subjects[0], chance))
+
+    @property
+    def error(self) -> float:
+        """The largest quadrature error so far."""
+        return max((each.error for each, _ in self._source.settled.values()), default=0.0)
 
     @property
     def warnings(self) -> list[str]:
@@ -114,11 +133,6 @@ class Point:
     def power(self, test: Paradigm) -> float:
         require_clusters(test, self.plan.clusters)
         return float(call_for_array(test, "power", self.plan, shape=(), maximum=1))
-
-    def _settle(self, at: float, truth: float, rule: ScoreRule | None) -> tuple[Settled, Moments]:
-        settled = self._engine.settle(self._weights, at, truth, rule)
-        self.error = max(self.error, settled.error)
-        return settled, settled.moments.first()
 
 
 def minimum_clusters(test: Paradigm) -> int:

@@ -17,7 +17,7 @@ def field(page, label):
 
 
 def row(page, test):
-    return page.locator("#formula-table tr", has=page.get_by_role("rowheader", name=test))
+    return page.locator("#formula-table tr", has_text=test)
 
 
 def as_file(name, text):
