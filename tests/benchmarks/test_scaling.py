@@ -9,6 +9,7 @@ import swkit
 from tests.benchmarks.timing import seconds
 from tests.support import cath_tag
 
+CATH_TAG = cath_tag()
 STUDIES = {
     "CATH TAG": {},
     "60 periods, 59 clusters": {"design__periods": 60, "clusters": 59},
@@ -45,7 +46,7 @@ def test_larger_studies(name, record):
 @pytest.mark.parametrize("replicates", [2000, 20_000])
 def test_more_replicates(replicates, record):
     def work():
-        assert swkit.simulate(cath_tag(), replicates=replicates).replicates == replicates
+        assert swkit.simulate(CATH_TAG, replicates=replicates).replicates == replicates
 
     record(f"{replicates:,} replicates: {cost(work)}")
 
@@ -59,5 +60,5 @@ def test_many_periods(periods, record):
 
 def test_a_sweep(record):
     grid = {"tau_within": np.linspace(0.01, 0.2, 20), "tau_ratio": np.linspace(0, 1, 20)}
-    assert len(swkit.sweep(cath_tag(), grid).rows) == 400
-    record(f"a sweep of 400 scenarios: {cost(lambda: swkit.sweep(cath_tag(), grid))}")
+    assert len(swkit.sweep(CATH_TAG, grid).rows) == 400
+    record(f"a sweep of 400 scenarios: {cost(lambda: swkit.sweep(CATH_TAG, grid))}")
