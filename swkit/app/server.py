@@ -1,4 +1,4 @@
-"""One visitor's session.
+"""One visitor's connection.
 
 The page sends its whole form with a revision number, and each reply carries that number. So the
 page can drop any result whose inputs have since changed.
