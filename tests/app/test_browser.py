@@ -97,9 +97,15 @@ def test_a_bad_value_gets_a_message_beside_it_and_keeps_the_rest(page):
 
 def test_a_check_never_stands_against_other_inputs(page):
     expect(page.locator("#simulated")).to_contain_text("simulated trials")
-    field(page, "Number of clusters").fill("10")
-    assert "%" not in page.locator("#simulated").inner_text()
-    assert page.locator("#simulated-table").inner_text() == ""
+    shown_at_once = field(page, "Number of clusters").evaluate(
+        """(input) => {
+            input.value = "10";
+            input.dispatchEvent(new Event("input", { bubbles: true }));
+            return [...document.querySelectorAll("[data-simulated]")].map((at) => at.innerText);
+        }"""
+    )
+    assert len(shown_at_once) == 3
+    assert "%" not in "".join(shown_at_once)
     expect(page.locator("#formula strong")).not_to_have_text("80.8%")
     field(page, "Number of clusters").fill("15")
     expected = swkit.simulate(cath_tag(clusters=15, hazard_ratio=1.4918)).power["md"]
