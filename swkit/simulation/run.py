@@ -70,13 +70,7 @@ class Run:
                 broken[name] = f"T{name_of(test)[1:]} returned NaN from p_value in every trial."
         names = [name for name in alternative.rejected if name not in broken]
         checked = {test.kind: name for test in study.tests if (name := analysis_of(test)) in names}
-        fitted, bias, spread = alternative.fitted, None, None
-        if fitted:
-            bias = alternative.error_sum / fitted
-        if bias is not None and fitted > 1:
-            spread = math.sqrt(
-                max(alternative.error_square_sum - fitted * bias**2, 0) / (fitted - 1)
-            )
+        fitted = alternative.fitted
         return SimulationResult(
             replicates=total,
             seed=self.seed,
@@ -85,8 +79,8 @@ class Run:
             type_1_error={name: null.rejected[name] / total for name in names},
             type_1_error_interval={name: wilson(null.rejected[name], total) for name in names},
             analysis_of={kind: name for kind, name in checked.items() if name},
-            bias=bias,
-            empirical_se=spread,
+            bias=alternative.bias,
+            empirical_se=alternative.empirical_se,
             coverage={name: n / fitted for name, n in alternative.covered.items() if fitted},
             failed={name: total - tally.fitted for name, tally in tallies.items()},
             undefined={name: undefined[name] for name in names},

@@ -1,5 +1,6 @@
 """Cutting a simulation into tasks that give the same counts wherever they run."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator
 from typing import Literal
@@ -33,6 +34,17 @@ class Tally:
     undefined: Counter[str] = attrs.Factory(Counter)
     covered: Counter[str] = attrs.Factory(Counter)
     broken: dict[str, str] = attrs.Factory(dict)  # plugins' analyses that failed, and how
+
+    @property
+    def bias(self) -> float | None:
+        return self.error_sum / self.fitted if self.fitted else None
+
+    @property
+    def empirical_se(self) -> float | None:
+        if self.bias is None or self.fitted < 2:
+            return None
+        squares = self.error_square_sum - self.fitted * self.bias**2
+        return math.sqrt(max(squares, 0) / (self.fitted - 1))
 
     def add(self, other: "Tally") -> None:
         self.trials += other.trials

@@ -8,12 +8,12 @@ from typing import Any
 import attrs
 
 from swkit.answers.power import power
-from swkit.answers.simulate import simulate
 from swkit.errors import SwkitError
 from swkit.files.study_changes import override
 from swkit.files.study_file import dumps
 from swkit.planning.engine import TOLERANCE
 from swkit.planning.planner import Planner
+from swkit.simulation.run import Run
 from swkit.simulation.tasks import analysis_of
 from swkit.simulation.trials import can_sample
 from swkit.study.study import Study
@@ -53,8 +53,9 @@ def _variance_matches_simulation(plugin: Any, study: Study) -> None:
     """the formula's standard error agrees with simulation"""
     if not can_sample(study.copula):
         return
-    predicted = math.sqrt(Planner(study).at().plan.variance)
-    simulated = simulate(study, replicates=_REPLICATES)
+    point = Planner(study).at()
+    predicted, run = math.sqrt(point.plan.variance), Run(replicates=_REPLICATES)
+    (simulated,) = run.count(study, point.split.counts, ["alternative"]).values()
     allowed = predicted * (SURE / math.sqrt(2 * _REPLICATES) + _SE_ALLOWANCE)
     require_close(simulated.empirical_se or 0.0, predicted, allowed, "the simulated one")
     require_close(simulated.bias or 0.0, 0, predicted / 4, "the simulated bias")

@@ -31,8 +31,8 @@ def formula_figures(text):
 def test_the_tutorial(tmp_path):
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     script = "".join(blocks(DOCS / "tutorial.md", "sh"))
-    # These two run many simulations.
-    script = re.sub(r"swkit (report|plot power) .*", r"\g<0> --replicates 100", script)
+    # These run many simulations.
+    script = re.sub(r"swkit (report|size|plot power) .*", r"\g<0> --replicates 100", script)
     done = subprocess.run(
         ["sh", "-ec", script],
         cwd=tmp_path,
