@@ -130,7 +130,8 @@ def _chosen(form: Form) -> dict[str, Part]:
 
 
 def _active_fields(form: Form) -> Iterator[Field]:
-    tests = [part for kind, part in parts_of("tests").items() if kind in _tests(form)]
+    kinds = _tests(form)
+    tests = [part for kind, part in parts_of("tests").items() if kind in kinds]
     for part in settings_part(), *_chosen(form).values(), *tests:
         yield from part.shown(form)
 

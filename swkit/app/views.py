@@ -6,6 +6,7 @@ from typing import Any
 import attrs
 
 import swkit
+from swkit.answers.unknowns import UNKNOWNS
 from swkit.app.form import Request
 from swkit.app.limits import check_size
 from swkit.errors import SwkitError
@@ -14,12 +15,11 @@ from swkit.output.summaries import summarize
 from swkit.output.templates import fill
 from swkit.output.wording import figure, percent, test_labels
 from swkit.reports import pictures
-from swkit.results.planning import PowerResult, SizeResult
+from swkit.results.planning import PowerResult, SizeResult, Unknown
 from swkit.study.study import Study
 
 Slots = dict[str, str]
 _NO_FIGURE = "No simulated figure"
-_SIDES = ("hazard_ratio_below", "hazard_ratio_above")
 
 
 @attrs.frozen
@@ -98,7 +98,7 @@ def no_picture(slot: str, reason: str) -> Slots:
 
 def study_file(request: Request) -> dict[str, str]:
     try:
-        study = formulas(request).study
+        study = None if request.question == "power" else formulas(request).study
     except SwkitError:  # The command line may manage what the app refuses.
         study = None
     return {"name": "study.toml", "text": swkit.dumps(study or request.study)}
@@ -117,15 +117,15 @@ def _ask(request: Request, simulate: Any) -> PowerResult | SizeResult:
     return swkit.size(request.study, request.target, solve_for=request.question, simulate=simulate)
 
 
-def _fields(unknown: str) -> tuple[str, ...]:
-    return _SIDES if unknown == "hazard_ratio" else (unknown,)
+def _fields(unknown: Unknown) -> list[str]:
+    return [axis.field for axis in UNKNOWNS[unknown]]
 
 
 def _first_test(result: SizeResult) -> str:
     return str(next(iter(getattr(result, _fields(result.solve_for)[0]))))
 
 
-def _values(unknown: str, value_of: Callable[[str], float | None]) -> str:
+def _values(unknown: Unknown, value_of: Callable[[str], float | None]) -> str:
     values = [value for value in map(value_of, _fields(unknown)) if value is not None]
     texts = [f"{value:,}" if isinstance(value, int) else figure(value) for value in values]
     return " or ".join(texts) or "Out of reach"
