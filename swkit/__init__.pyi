@@ -2,10 +2,6 @@
 from . import kit as kit
 from . import plots as plots
 from . import testing as testing
-from .analysis.batch import Trials as Trials
-from .analysis.findings import Findings as Findings
-from .analysis.fit import Fit as Fit
-from .analysis.mixed import MixedCox as MixedCox
 from .api.analysis_result import AnalysisResult as AnalysisResult
 from .api.analysis_result import TestResult as TestResult
 from .api.analyze import analyze as analyze
@@ -40,6 +36,10 @@ from .arrays import Integers as Integers
 from .errors import InputError as InputError
 from .errors import PluginError as PluginError
 from .errors import SwkitError as SwkitError
+from .fitting.findings import Findings as Findings
+from .fitting.fit import Fit as Fit
+from .fitting.mixed import MixedCox as MixedCox
+from .fitting.trials import Trials as Trials
 from .io.study.changes import override as override
 from .io.study.document import from_dict as from_dict
 from .io.study.document import to_dict as to_dict

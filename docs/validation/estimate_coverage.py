@@ -15,8 +15,8 @@ import numpy as np
 from scipy.optimize import brentq
 
 import swkit
-from swkit.analysis.trial import TrialData
 from swkit.estimation.pilot import Pilot
+from swkit.fitting.trial_data import TrialData
 from swkit_extras import LogNormal
 
 NORMAL, CHANCE = np.polynomial.hermite_e.hermegauss(40)

@@ -8,12 +8,6 @@ from typing import Any, Literal
 import attrs
 import numpy as np
 
-from swkit.analysis.batch import Trials
-from swkit.analysis.findings import Findings
-from swkit.analysis.fit import critical_value, half_width, p_values, score_statistics
-from swkit.analysis.running import effects_by_exposure, findings_of, objection_to
-from swkit.analysis.single import as_batch, require_estimate, sequences_of
-from swkit.analysis.trial import TrialData
 from swkit.api.analysis_result import (
     POPULATION_AVERAGE,
     WITHIN_CLUSTER,
@@ -25,6 +19,12 @@ from swkit.api.analysis_result import (
 )
 from swkit.arrays import Array
 from swkit.errors import InputError, SwkitError
+from swkit.fitting.findings import Findings
+from swkit.fitting.fit import critical_value, half_width, p_values, score_statistics
+from swkit.fitting.observed import as_batch, require_estimate, sequences_of
+from swkit.fitting.running import effects_by_exposure, findings_of, objection_to
+from swkit.fitting.trial_data import TrialData
+from swkit.fitting.trials import Trials
 from swkit.io.options import GridOptions, TrialOptions, keywords_of
 from swkit.io.readers.periods import rank_periods
 from swkit.io.readers.trials import read_trial

@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from swkit.analysis.trial import TrialData
 from swkit.api import estimate_cautions as cautions
 from swkit.api.estimate_file import study_text
 from swkit.api.estimate_needs import counted_test, needs
@@ -14,6 +13,7 @@ from swkit.api.planned import Pair
 from swkit.arrays import Integers
 from swkit.errors import InputError
 from swkit.estimation.pilot import Pilot
+from swkit.fitting.trial_data import TrialData
 from swkit.io.options import GridOptions, TrialOptions, keywords_of
 from swkit.io.readers.periods import rank_periods
 from swkit.io.readers.trials import read_trial

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from swkit.analysis.trial import TrialData
 from swkit.api.estimate_study import HIGH_RISK, Transfer
 from swkit.estimation.pilot import TREND_LEVEL, Pilot
+from swkit.fitting.trial_data import TrialData
 from swkit.limits import MAX_FRAILTY_VARIANCE
 from swkit.model.study import Study
 from swkit.present.wording import figure, percent

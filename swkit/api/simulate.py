@@ -6,12 +6,12 @@ from typing import Literal
 import attrs
 import numpy as np
 
-from swkit.analysis.batch import Trials
 from swkit.api.advice import about_the_estimate, about_the_inputs, ranked
 from swkit.api.simulation_result import Evidence, SimulationResult
 from swkit.api.verdicts import about_the_levels
 from swkit.arrays import Array, Integers
 from swkit.errors import Advice, InputError, Rank, SwkitError
+from swkit.fitting.trials import Trials
 from swkit.formulas.dependence import families_to_draw, through_a_copula
 from swkit.formulas.planner import Planner
 from swkit.model.layout import Layout

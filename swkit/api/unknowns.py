@@ -6,8 +6,8 @@ from typing import ClassVar, Literal
 import attrs
 
 from swkit import limits
-from swkit.analysis.single import FEWEST_CLUSTERS
 from swkit.errors import InputError
+from swkit.fitting.observed import FEWEST_CLUSTERS
 from swkit.formulas import search
 from swkit.formulas.planner import Planner, Point
 from swkit.model.study import Study, with_clusters

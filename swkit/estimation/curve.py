@@ -6,10 +6,10 @@ import math
 import attrs
 import numpy as np
 
-from swkit.analysis.groups import sum_by
-from swkit.analysis.trial import TrialData
 from swkit.arrays import Array, Flags, Integers
 from swkit.estimation.intervals import LEVEL, Ranged, on_log_scale
+from swkit.fitting.groups import sum_by
+from swkit.fitting.trial_data import TrialData
 from swkit.model.roots import OutOfReachError, solve_monotone
 
 _SHAPES = 0.1, 20.0  # what a study can take

@@ -6,13 +6,13 @@ from collections.abc import Callable
 import attrs
 import numpy as np
 
-from swkit.analysis.single import as_batch
-from swkit.analysis.trial import TrialData
 from swkit.arrays import Array
 from swkit.errors import InputError
 from swkit.estimation.intervals import Range, Ranged
 from swkit.estimation.likelihood import Cells
 from swkit.estimation.variances import Ends, ends_of
+from swkit.fitting.observed import as_batch
+from swkit.fitting.trial_data import TrialData
 from swkit.limits import LEAST_RISK, MAX_FRAILTY_VARIANCE
 from swkit.model.dependence import ByFrailty
 from swkit.plugin.protocols import Frailty

@@ -10,8 +10,8 @@ from collections.abc import Callable
 import attrs
 import numpy as np
 
-from swkit.analysis.linear import Linear
 from swkit.arrays import Array
+from swkit.fitting.linear import Linear
 from swkit.interruption import allow_interruption
 
 _BLOCK = 100_000  # cells × pairs of variances to work on at a time

@@ -5,13 +5,13 @@ from collections.abc import Callable
 import attrs
 import numpy as np
 
-from swkit.analysis.trial import TrialData
 from swkit.arrays import Array, Integers
 from swkit.errors import InputError
 from swkit.estimation.curve import Controls
 from swkit.estimation.dependence import Clustering
 from swkit.estimation.intervals import Range, Ranged
 from swkit.estimation.sizes import cell_sizes
+from swkit.fitting.trial_data import TrialData
 from swkit.limits import MAX_MIXED_WORK
 from swkit.plugin.protocols import Frailty
 

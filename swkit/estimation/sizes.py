@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from swkit.analysis.groups import sum_by
-from swkit.analysis.trial import TrialData
 from swkit.estimation.intervals import Ranged, on_log_scale
+from swkit.fitting.groups import sum_by
+from swkit.fitting.trial_data import TrialData
 
 
 def cell_sizes(trial: TrialData) -> tuple[Ranged, Ranged]:

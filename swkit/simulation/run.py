@@ -7,9 +7,9 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 
 import attrs
 
-from swkit.analysis.running import objection_to
-from swkit.analysis.single import FEWEST_CLUSTERS
 from swkit.errors import InputError
+from swkit.fitting.observed import FEWEST_CLUSTERS
+from swkit.fitting.running import objection_to
 from swkit.model.layout import Layout
 from swkit.model.lineup import suitable_tests
 from swkit.model.schedule import Schedule

@@ -7,12 +7,12 @@ from typing import Literal
 import attrs
 import numpy as np
 
-from swkit.analysis.batch import Trials
-from swkit.analysis.findings import Findings
-from swkit.analysis.fit import critical_value
-from swkit.analysis.running import built_in, findings_of
 from swkit.arrays import Flags
 from swkit.errors import SwkitError
+from swkit.fitting.findings import Findings
+from swkit.fitting.fit import critical_value
+from swkit.fitting.running import built_in, findings_of
+from swkit.fitting.trials import Trials
 from swkit.model.layout import Layout
 from swkit.model.study import Study, side_of
 from swkit.plugin.optional import traits_of

@@ -6,11 +6,11 @@ from collections.abc import Iterator, Sequence
 import attrs
 import numpy as np
 
-from swkit.analysis.exits import RiskSets
-from swkit.analysis.groups import Groups
-from swkit.analysis.subjects import Subjects
 from swkit.arrays import Flags, Integers
 from swkit.errors import InputError
+from swkit.fitting.groups import Groups
+from swkit.fitting.risk_sets import RiskSets
+from swkit.fitting.subjects import Subjects
 from swkit.model.dependence import ByCopula, ByFrailty
 from swkit.model.exits import Exits
 from swkit.model.layout import Layout

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from swkit.analysis.batch import Trials
-from swkit.analysis.running import findings_of
 from swkit.api.analyze import as_trials
 from swkit.api.simulate import simulate_trials
 from swkit.errors import InputError
+from swkit.fitting.running import findings_of
+from swkit.fitting.trials import Trials
 from swkit.formulas.planner import Planner
 from swkit.io.study.changes import override
 from swkit.model.study import Study

@@ -6,10 +6,10 @@ from typing import Any, ClassVar
 
 import attrs
 
-from swkit.analysis.fit import Fit
-from swkit.analysis.running import built_in
 from swkit.arrays import Array
 from swkit.errors import SwkitError
+from swkit.fitting.fit import Fit
+from swkit.fitting.running import built_in
 from swkit.formulas.engine import TOLERANCE
 from swkit.formulas.planner import Planner
 from swkit.io.study.changes import override

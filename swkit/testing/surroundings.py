@@ -5,9 +5,9 @@ from typing import Any, ClassVar
 import attrs
 import numpy as np
 
-from swkit.analysis.running import objection_to
 from swkit.arrays import Array
 from swkit.errors import PluginError
+from swkit.fitting.running import objection_to
 from swkit.formulas.dependence import default_family
 from swkit.formulas.planner import Planner
 from swkit.model.periods import invert

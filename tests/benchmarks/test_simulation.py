@@ -12,8 +12,8 @@ import pandas as pd
 import pytest
 
 import swkit
-from swkit.analysis.mixed import MixedCox
 from swkit.api.simulate import simulated_power
+from swkit.fitting.mixed import MixedCox
 from swkit.simulation.run import Run
 from tests.benchmarks.timing import side_by_side
 from tests.support import cath_tag, mortality

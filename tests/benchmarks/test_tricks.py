@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import swkit
-from swkit.analysis.exits import RiskSets
-from swkit.analysis.subjects import Listed
+from swkit.fitting.risk_sets import RiskSets
+from swkit.fitting.subjects import Listed
 from tests.benchmarks.test_simulation import MORTALITY, a_trial, cpu
 from tests.benchmarks.timing import side_by_side
 from tests.support import CATH_TAG, cath_tag

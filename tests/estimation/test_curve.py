@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
-from swkit.analysis.trial import TrialData
 from swkit.estimation.curve import Controls
 from swkit.estimation.sizes import cell_sizes
+from swkit.fitting.trial_data import TrialData
 
 
 def draw(periods=1, trend=1.0, shape=1.0, dropout=0.3, clusters=15, size=40, spread=0.5):

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from swkit.analysis.trial import TrialData
 from swkit.arrays import Array, Flags, Integers
+from swkit.fitting.trial_data import TrialData
 from swkit.io.readers.periods import are_dates
 from swkit.io.tables import names as is_
 from swkit.io.tables.cells import number, shown

@@ -5,9 +5,9 @@ from contextlib import suppress
 
 import numpy as np
 
-from swkit.analysis.trial import TrialData
 from swkit.arrays import Integers
 from swkit.errors import InputError
+from swkit.fitting.trial_data import TrialData
 from swkit.io.options import TrialOptions
 from swkit.io.readers.oversights import START_STOP, check_unused
 from swkit.io.readers.trial_values import join_near_ties, read_dates, read_flags, read_times

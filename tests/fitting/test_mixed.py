@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 
 import swkit
-from swkit.analysis.mixed import MixedCox
-from tests.analysis import mixed_by_definition
-from tests.analysis.samples import one_trial, rows, side_by_side, wedge
+from swkit.fitting.mixed import MixedCox
+from tests.fitting import mixed_by_definition
+from tests.fitting.samples import one_trial, rows, side_by_side, wedge
 from tests.support import REFERENCE, reference
 
 FIGURES = ("log_hazard_ratio", "se", "jackknife_se", "degrees_of_freedom", "within", "between")
@@ -128,7 +128,7 @@ def test_mostly_empty_cells_leave_the_marginal_fit_and_refuse_the_rest(monkeypat
     data = wedge(1, clusters=40, periods=10, size=2)
     data = rows(data, (data["cluster"] + data["period"]) % 4 == 0)
     whole = one_trial(data).fit
-    monkeypatch.setattr("swkit.analysis.subjects._MOST_CELLS", 0)
+    monkeypatch.setattr("swkit.fitting.subjects._MOST_CELLS", 0)
     trials = one_trial(data)
     assert trials.fit.se["md"] == pytest.approx(whole.se["md"])
     with pytest.raises(swkit.InputError, match="400 cluster-periods, most of them empty"):

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from swkit.analysis.exits import RiskSets
-from swkit.analysis.fit import SANDWICHES, Fit, unless_zero
 from swkit.arrays import Array, Flags
+from swkit.fitting.fit import SANDWICHES, Fit, unless_zero
+from swkit.fitting.risk_sets import RiskSets
 
 _LONGEST_STEP = 2.0
 _LAST_STEP = 2e-5  # Newton's error after a step is under half the step squared.

@@ -6,10 +6,10 @@ from typing import Any
 import attrs
 import numpy as np
 
-from swkit.analysis.batch import Trials
-from swkit.analysis.findings import Findings
-from swkit.analysis.fit import SANDWICHES, Fit, degrees_of_freedom, score_statistics
 from swkit.arrays import Array
+from swkit.fitting.findings import Findings
+from swkit.fitting.fit import SANDWICHES, Fit, degrees_of_freedom, score_statistics
+from swkit.fitting.trials import Trials
 from swkit.plugin.contract import broken, call, call_for_array
 from swkit.plugin.optional import Objects, offers, traits_of
 

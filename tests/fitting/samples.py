@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from swkit.analysis.exits import RiskSets
-from swkit.analysis.groups import Groups
-from swkit.analysis.single import as_batch
-from swkit.analysis.trial import TrialData
+from swkit.fitting.groups import Groups
+from swkit.fitting.observed import as_batch
+from swkit.fitting.risk_sets import RiskSets
+from swkit.fitting.trial_data import TrialData
 
 
 def wedge(seed, clusters=6, periods=4, size=5, spread=0.7, days=None):

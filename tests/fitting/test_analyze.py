@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import swkit
-from tests.analysis import by_definition
+from tests.fitting import by_definition
 from tests.support import REFERENCE, cath_tag, reference
 
 COXBCV = {

@@ -5,8 +5,8 @@ import functools
 import attrs
 import numpy as np
 
-from swkit.analysis.groups import Groups, sum_by
 from swkit.arrays import Array, Flags, Integers
+from swkit.fitting.groups import Groups, sum_by
 
 
 @attrs.frozen(eq=False)

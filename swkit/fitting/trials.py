@@ -7,14 +7,14 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from swkit.analysis.exits import RiskSets
-from swkit.analysis.fit import Fit, tail_area
-from swkit.analysis.groups import Groups, sum_by
-from swkit.analysis.marginal import fit_marginal
-from swkit.analysis.mixed import Effect, MixedCox
-from swkit.analysis.subjects import Listed, Subjects
 from swkit.arrays import Array, Integers
 from swkit.errors import InputError
+from swkit.fitting.fit import Fit, tail_area
+from swkit.fitting.groups import Groups, sum_by
+from swkit.fitting.marginal import fit_marginal
+from swkit.fitting.mixed import Effect, MixedCox
+from swkit.fitting.risk_sets import RiskSets
+from swkit.fitting.subjects import Listed, Subjects
 from swkit.plugin.values import Bounds, convert
 
 T = TypeVar("T", bound=np.generic)

@@ -5,9 +5,9 @@ import functools
 import attrs
 import numpy as np
 
-from swkit.analysis.exits import RiskSets
-from swkit.analysis.groups import Groups
 from swkit.arrays import Array, Flags, Integers
+from swkit.fitting.groups import Groups
+from swkit.fitting.risk_sets import RiskSets
 
 # Past this and past the rows, only the cells in use are kept, so that memory follows the rows.
 _MOST_CELLS = 1_000_000

@@ -11,8 +11,8 @@ from scipy import stats
 
 import swkit
 from swkit_extras import ClusterSummary, Mixed, Permutation
-from tests.analysis import mixed_by_definition
-from tests.analysis.samples import one_trial, rows, wedge
+from tests.fitting import mixed_by_definition
+from tests.fitting.samples import one_trial, rows, wedge
 from tests.support import REFERENCE, reference, run, run_json
 
 

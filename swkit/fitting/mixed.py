@@ -8,10 +8,10 @@ from typing import Literal
 import attrs
 import numpy as np
 
-from swkit.analysis.exits import RiskSets
-from swkit.analysis.linear import UNKNOWN, Linear, Solution
 from swkit.arrays import Array, Flags, Integers
 from swkit.errors import InputError
+from swkit.fitting.linear import UNKNOWN, Linear, Solution
+from swkit.fitting.risk_sets import RiskSets
 from swkit.interruption import allow_interruption
 
 Effect = Literal["constant", "by-exposure", "none"]

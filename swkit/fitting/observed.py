@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from swkit.analysis.batch import Trials
-from swkit.analysis.exits import RiskSets
-from swkit.analysis.subjects import Listed, Subjects
-from swkit.analysis.trial import TrialData
 from swkit.errors import InputError
+from swkit.fitting.risk_sets import RiskSets
+from swkit.fitting.subjects import Listed, Subjects
+from swkit.fitting.trial_data import TrialData
+from swkit.fitting.trials import Trials
 
 FEWEST_CLUSTERS = 3  # The t tests have n − 2 degrees of freedom.
 

@@ -1,1 +1,0 @@
-"""The period-stratified Cox model, for one trial or a batch."""

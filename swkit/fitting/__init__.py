@@ -1,0 +1,1 @@
+"""Running sums, the cell fit, and the batch of trials that tests are given."""
