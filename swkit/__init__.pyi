@@ -40,6 +40,12 @@ from .fitting.findings import Findings as Findings
 from .fitting.fit import Fit as Fit
 from .fitting.mixed import MixedCox as MixedCox
 from .fitting.trials import Trials as Trials
+from .formulas.plan import Curves as Curves
+from .formulas.plan import MixedMoments as MixedMoments
+from .formulas.plan import Moments as Moments
+from .formulas.plan import Plan as Plan
+from .formulas.plan import SandwichMoments as SandwichMoments
+from .formulas.plan import ScoreTerms as ScoreTerms
 from .io.study.changes import override as override
 from .io.study.document import from_dict as from_dict
 from .io.study.document import to_dict as to_dict
@@ -56,12 +62,6 @@ from .model.study import Study as Study
 from .model.words import Words as Words
 from .plugin.hooks import hookimpl as hookimpl
 from .plugin.parameters import parameter as parameter
-from .plugin.plan import Curves as Curves
-from .plugin.plan import MixedMoments as MixedMoments
-from .plugin.plan import Moments as Moments
-from .plugin.plan import Plan as Plan
-from .plugin.plan import SandwichMoments as SandwichMoments
-from .plugin.plan import ScoreTerms as ScoreTerms
 from .plugin.protocols import Censoring as Censoring
 from .plugin.protocols import Copula as Copula
 from .plugin.protocols import Design as Design

@@ -9,13 +9,13 @@ import numpy as np
 
 from swkit.arrays import Array, Integers
 from swkit.errors import InputError
+from swkit.formulas.noncentral import noncentral_t_tail
 from swkit.io.options import DesignOptions, keywords_of
 from swkit.limits import MAX_FRAILTY_VARIANCE, MAX_PERIODS
 from swkit.model.families import CAC_HELP
 from swkit.model.resolve import states_level_by_risk
 from swkit.model.words import VOWEL_SOUND
 from swkit.plugin.contract import label_of
-from swkit.plugin.noncentral import noncentral_t_tail
 from swkit.plugin.parameters import chosen_options, parameter, parameters_of
 from swkit.plugin.reading import Reading
 

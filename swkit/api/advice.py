@@ -17,7 +17,7 @@ from swkit.formulas.cautions import (
     about_the_switch,
     about_the_trend,
 )
-from swkit.formulas.dependence import is_matched_by_gicc, reaches_giccs, stated_icc
+from swkit.formulas.matching import is_matched_by_gicc, reaches_giccs, stated_icc
 from swkit.formulas.planner import Point
 from swkit.io.study.syntax import parse_value
 from swkit.limits import MAX_CLUSTERS

@@ -6,7 +6,7 @@ from typing import Any
 import attrs
 
 from swkit.errors import SwkitError
-from swkit.model.lineup import check_suits, require_clusters
+from swkit.model.chosen_tests import check_suits, require_clusters
 from swkit.model.study import Study
 from swkit.plugin.contract import call, label_of
 from swkit.plugin.optional import HasVariants, analysis_of, offers, traits_of

@@ -24,7 +24,7 @@ from swkit.api.size import require_target
 from swkit.api.verdicts import beside_an_answer, best_valid, holds_level
 from swkit.api.what_if import by_family, by_strength, clusters_needed
 from swkit.errors import InputError, SwkitError
-from swkit.formulas.dependence import is_matched_by_gicc
+from swkit.formulas.matching import is_matched_by_gicc
 from swkit.formulas.planner import Planner, Point, for_each_test
 from swkit.model.study import Study, require_study, with_clusters
 from swkit.plugin.optional import PowerFormula, analysis_of, offers

@@ -7,7 +7,7 @@ import attrs
 
 from swkit.api.restate import RESTATED_KEYS, stated_by
 from swkit.errors import InputError, suggest
-from swkit.formulas.dependence import (
+from swkit.formulas.matching import (
     HIGH_RISK,
     at_same_gicc,
     at_same_icc,
@@ -19,9 +19,9 @@ from swkit.formulas.dependence import (
     with_taus,
 )
 from swkit.io.study.changes import with_own_plugins
+from swkit.model.chosen_tests import default_tests
 from swkit.model.dependence import ByFrailty
 from swkit.model.families import TAUS, class_of
-from swkit.model.lineup import default_tests
 from swkit.model.study import Study, require_study
 from swkit.plugin.parameters import key_prefix, parameters_of
 from swkit.plugin.protocols import FRAILTY_FIELDS, section_of

@@ -13,7 +13,7 @@ from swkit.errors import InputError, SwkitError
 from swkit.formulas.planner import Planner, Point
 from swkit.formulas.search import least_clusters
 from swkit.io.study.changes import override
-from swkit.model.lineup import named_tests
+from swkit.model.chosen_tests import named_tests
 from swkit.model.study import Study, gives_effect
 from swkit.plugin.optional import PowerFormula, offers
 from swkit.plugin.parameters import parameters_of

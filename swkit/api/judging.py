@@ -14,7 +14,7 @@ from swkit.api.simulate import simulate_split, with_more_null_trials
 from swkit.api.simulation_result import SimulationResult
 from swkit.api.verdicts import FORMULA_GAP, INFLATION, best_valid, holds_level, null_trials
 from swkit.errors import Advice, Rank, SwkitError
-from swkit.formulas.dependence import at_same_icc, default_family, stated_icc, through_a_copula
+from swkit.formulas.matching import at_same_icc, default_family, stated_icc, through_a_copula
 from swkit.model.study import Study, with_clusters
 from swkit.plugin.contract import label_of
 from swkit.plugin.optional import analysis_of

@@ -12,7 +12,7 @@ from swkit.api.simulate import simulated_power
 from swkit.api.size import size
 from swkit.api.unknowns import require_one_size
 from swkit.errors import InputError, SwkitError
-from swkit.formulas.dependence import through_a_copula
+from swkit.formulas.matching import through_a_copula
 from swkit.formulas.optimum.designs import Designs
 from swkit.formulas.optimum.ledger import SURE, Found, Goal
 from swkit.formulas.optimum.moves import with_totals
@@ -20,7 +20,7 @@ from swkit.formulas.optimum.search import search
 from swkit.formulas.optimum.space import Space
 from swkit.formulas.planner import Planner, for_each_test
 from swkit.formulas.search import solve_clusters
-from swkit.model.lineup import check_suits, left_out, named_tests, require_clusters
+from swkit.model.chosen_tests import check_suits, left_out, named_tests, require_clusters
 from swkit.model.schedule import Schedule
 from swkit.model.study import Study, effect_key
 from swkit.plugin.contract import build, label_of

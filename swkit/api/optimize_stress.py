@@ -9,7 +9,7 @@ from swkit.api.optimize_problem import Problem
 from swkit.api.optimize_result import Costed, Scenario
 from swkit.arrays import Array
 from swkit.errors import Advice, InputError, Rank, SwkitError
-from swkit.formulas.dependence import at_same_icc, plain_families
+from swkit.formulas.matching import at_same_icc, plain_families
 from swkit.io.study.changes import override
 from swkit.model.families import has_taus
 from swkit.model.study import Study

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 from swkit.api.answer import Answer
 from swkit.api.assumptions import plugin_text, side_of_the_null, size_text, split_text
-from swkit.formulas.dependence import stated_icc
+from swkit.formulas.matching import stated_icc
 from swkit.formulas.planner import Planner
 from swkit.model.study import Study
 from swkit.plugin.contract import call, label_of

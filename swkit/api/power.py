@@ -37,13 +37,13 @@ from swkit.api.simulate import (
 from swkit.api.verdicts import about_the_formula, beside_an_answer
 from swkit.errors import Advice, Rank, SwkitError
 from swkit.formulas.allocation import Split
+from swkit.formulas.plan import Moments
 from swkit.formulas.planner import Planner, Point, for_each_test
-from swkit.model.lineup import named_tests
+from swkit.model.chosen_tests import named_tests
 from swkit.model.sections import GICC
 from swkit.model.study import Study, effect_key, require_study, with_clusters
 from swkit.plugin.optional import ANALYSES, traits_of
 from swkit.plugin.parameters import parameters_of
-from swkit.plugin.plan import Moments
 from swkit.plugin.protocols import Paradigm
 from swkit.plugin.registry import registry
 from swkit.present.summary import Summary, Table

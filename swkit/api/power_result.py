@@ -8,8 +8,8 @@ from swkit.api.assumptions import assumptions
 from swkit.api.candidates import full_label
 from swkit.api.planned import Planned
 from swkit.api.simulation_result import SimulationResult
+from swkit.formulas.plan import Moments
 from swkit.model.sections import GICC
-from swkit.plugin.plan import Moments
 from swkit.present.summary import Summary, Table
 from swkit.present.wording import figure, percent
 

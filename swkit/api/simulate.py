@@ -12,20 +12,20 @@ from swkit.api.verdicts import about_the_levels
 from swkit.arrays import Array, Integers
 from swkit.errors import Advice, InputError, Rank, SwkitError
 from swkit.fitting.trials import Trials
-from swkit.formulas.dependence import families_to_draw, through_a_copula
+from swkit.formulas.matching import families_to_draw, through_a_copula
 from swkit.formulas.planner import Planner
+from swkit.model.chosen_tests import suitable_tests
 from swkit.model.layout import Layout
-from swkit.model.lineup import suitable_tests
 from swkit.model.study import Study, require_study, with_clusters
 from swkit.plugin.optional import ANALYSES, analysis_of
 from swkit.plugin.parameters import given_values
 from swkit.plugin.protocols import Paradigm
 from swkit.plugin.values import Bounds, convert
 from swkit.simulation.backends import Progress
+from swkit.simulation.generator import MAX_SUBJECTS
 from swkit.simulation.run import REPLICATES, SEED, Run, drawable_layout
 from swkit.simulation.tally import Tally
 from swkit.simulation.tasks import Experiment, Hypothesis, drawn_subjects
-from swkit.simulation.trials import MAX_SUBJECTS
 
 Check = bool | Literal["auto"]
 CHECK_LIMIT = 200_000_000  # simulated subjects that a check may draw unasked

@@ -9,7 +9,7 @@ import numpy as np
 from swkit.api.series import power_series
 from swkit.arrays import Array
 from swkit.errors import InputError, SwkitError, suggest
-from swkit.formulas.dependence import (
+from swkit.formulas.matching import (
     HIGH_RISK,
     at_same_icc,
     is_matched_by_gicc,

@@ -7,7 +7,7 @@ import attrs
 from swkit.api.compare_result import Family, Strength
 from swkit.api.simulate import simulated_power
 from swkit.errors import SwkitError
-from swkit.formulas.dependence import (
+from swkit.formulas.matching import (
     at_same_icc,
     default_family,
     needs_of,

@@ -12,8 +12,8 @@ from swkit.app.fields import Field
 from swkit.io.study.document import Document, to_dict
 from swkit.io.study.keys import keys_of
 from swkit.io.study.toml import init, loads
+from swkit.model.chosen_tests import default_tests
 from swkit.model.families import TAUS, has_taus, stated_by
-from swkit.model.lineup import default_tests
 from swkit.model.study import DEPENDENCE_SECTIONS, PLUGIN_SECTIONS, VALUE_SECTIONS, settings
 from swkit.plugin.parameters import Parameter, parameters_of
 from swkit.plugin.registry import registry

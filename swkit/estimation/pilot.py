@@ -7,8 +7,8 @@ import numpy as np
 
 from swkit.arrays import Array, Integers
 from swkit.errors import InputError
+from swkit.estimation.clustering import Clustering
 from swkit.estimation.curve import Controls
-from swkit.estimation.dependence import Clustering
 from swkit.estimation.intervals import Range, Ranged
 from swkit.estimation.sizes import cell_sizes
 from swkit.fitting.trial_data import TrialData

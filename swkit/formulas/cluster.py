@@ -6,10 +6,10 @@ import attrs
 import numpy as np
 
 from swkit.arrays import Array
+from swkit.formulas.plan import Moments
 from swkit.formulas.subject import SubjectMoments, kind_shares
 from swkit.model.layout import Layout
 from swkit.model.sections import GICC
-from swkit.plugin.plan import Moments
 
 
 @attrs.frozen(eq=False, slots=False)

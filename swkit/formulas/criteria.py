@@ -4,9 +4,9 @@ import attrs
 import numpy as np
 
 from swkit.arrays import Array
+from swkit.formulas.cell_formula import LinearFit
 from swkit.formulas.cluster import Weights
 from swkit.formulas.engine import Engine
-from swkit.formulas.mixed import LinearFit
 from swkit.model.layout import Layout
 from swkit.model.schedule import UNOBSERVED
 

@@ -10,17 +10,17 @@ import numpy as np
 
 from swkit.arrays import Array
 from swkit.errors import InputError, SwkitError, UnsuitableError
+from swkit.formulas.cell_formula import CellRates, Rows
 from swkit.formulas.cluster import ClusterMoments, Weights
 from swkit.formulas.grid import Grid, Panels
 from swkit.formulas.kernel import PairGroup, Tables, group_pairs
 from swkit.formulas.memo import Memo
-from swkit.formulas.mixed import CellRates, Rows
+from swkit.formulas.plan import Moments, ScoreRule
 from swkit.formulas.subject import Integrator, SubjectMoments
 from swkit.model.dependence import VANISHED, ByFrailty
 from swkit.model.layout import Layout
 from swkit.model.model import Model
 from swkit.model.schedule import UNOBSERVED
-from swkit.plugin.plan import Moments, ScoreRule
 
 # Nodes in each panel of follow-up, and on each side of the copula's table.
 _ORDERS = (

@@ -5,7 +5,7 @@ import numpy as np
 
 from swkit.arrays import Array
 from swkit.errors import InputError
-from swkit.formulas.dependence import with_taus
+from swkit.formulas.matching import with_taus
 from swkit.formulas.planner import Planner
 from swkit.model.layout import Layout
 from swkit.model.schedule import UNOBSERVED

@@ -12,10 +12,10 @@ import numpy as np
 
 from swkit.arrays import Array, Integers
 from swkit.errors import UnsuitableError
+from swkit.formulas.plan import SandwichMoments
 from swkit.formulas.size_sets import SizeSets
 from swkit.formulas.subject import SubjectMoments
 from swkit.model.layout import Layout
-from swkit.plugin.plan import SandwichMoments
 
 # Each sandwich divides a cell's score by this power of 1 − leverage. Those of kc and fg differ
 # only at the second order.

@@ -9,8 +9,8 @@ import numpy as np
 from swkit.arrays import Array
 from swkit.formulas.grid import Grid
 from swkit.formulas.kernel import Kernel, Tables
+from swkit.formulas.plan import Curves, ScoreRule, ScoreTerms
 from swkit.model.model import Model
-from swkit.plugin.plan import Curves, ScoreRule, ScoreTerms
 
 _NEWTON_STEPS = 60
 

@@ -9,8 +9,8 @@ import attrs
 
 from swkit import limits
 from swkit.errors import InputError, PluginError
+from swkit.model.chosen_tests import check_suits, default_tests, named_tests
 from swkit.model.families import CopulaFamily, has_taus, no_taus
-from swkit.model.lineup import check_suits, default_tests, named_tests
 from swkit.model.model import Model
 from swkit.model.resolve import resolve
 from swkit.model.schedule import Schedule

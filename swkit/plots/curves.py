@@ -13,7 +13,7 @@ from swkit.api.curves import Curve, power_curve
 from swkit.api.simulate import Check, as_check
 from swkit.api.unknowns import Unknown
 from swkit.errors import InputError
-from swkit.formulas.dependence import require_taus, with_taus
+from swkit.formulas.matching import require_taus, with_taus
 from swkit.formulas.planner import Planner
 from swkit.io.study.changes import override
 from swkit.model.study import Study, require_study, settings

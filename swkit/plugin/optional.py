@@ -9,7 +9,6 @@ import attrs
 import numpy as np
 
 from swkit.arrays import Array, Integers
-from swkit.plugin.plan import Plan
 
 ANALYSES = ("robust", "fg", "kc", "md", "md-cluster", "score", "guo")
 Fits = Literal["marginal", "mixed", "mixed-by-exposure"]
@@ -84,12 +83,12 @@ class CensoringDates(Protocol):
 
 
 class PowerFormula(Protocol):
-    def power(self, plan: Plan) -> float:
+    def power(self, plan: Any) -> float:
         """The chance of rejecting the null, on the side of the true effect."""
 
 
 class ClosedForm(Protocol):
-    def clusters_normal(self, plan: Plan, power: float) -> float:
+    def clusters_normal(self, plan: Any, power: float) -> float:
         """A closed-form number of clusters, shown beside the searched one."""
 
 

@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 
 from swkit.arrays import Array, Flags, Integers
-from swkit.model.exits import Exits
+from swkit.simulation.exits import Exits
 
 
 @attrs.frozen(eq=False)

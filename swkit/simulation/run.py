@@ -10,17 +10,17 @@ import attrs
 from swkit.errors import InputError
 from swkit.fitting.observed import FEWEST_CLUSTERS
 from swkit.fitting.running import objection_to
+from swkit.model.chosen_tests import suitable_tests
 from swkit.model.layout import Layout
-from swkit.model.lineup import suitable_tests
 from swkit.model.schedule import Schedule
 from swkit.model.study import Study
 from swkit.plugin.optional import ANALYSES, traits_of
 from swkit.plugin.parameters import parameter
 from swkit.plugin.protocols import Paradigm
 from swkit.simulation.backends import Backend, Progress
+from swkit.simulation.generator import check_can_draw
 from swkit.simulation.tally import Tally
 from swkit.simulation.tasks import Analyses, Experiment, Hypothesis, periods_to_draw, run_task
-from swkit.simulation.trials import check_can_draw
 
 Interval = tuple[float, float]
 REPLICATES = 2000

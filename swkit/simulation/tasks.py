@@ -17,8 +17,8 @@ from swkit.model.layout import Layout
 from swkit.model.study import Study, side_of
 from swkit.plugin.optional import traits_of
 from swkit.plugin.protocols import Paradigm
+from swkit.simulation.generator import Generator
 from swkit.simulation.tally import Errors, Tally
-from swkit.simulation.trials import Generator
 
 Hypothesis = Literal["alternative", "null"]
 # By the name to count it under: a test plugin, or None for the built-in analysis of that name.

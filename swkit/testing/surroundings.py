@@ -8,7 +8,7 @@ import numpy as np
 from swkit.arrays import Array
 from swkit.errors import PluginError
 from swkit.fitting.running import objection_to
-from swkit.formulas.dependence import default_family
+from swkit.formulas.matching import default_family
 from swkit.formulas.planner import Planner
 from swkit.model.periods import invert
 from swkit.model.schedule import Schedule

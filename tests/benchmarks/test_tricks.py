@@ -68,7 +68,7 @@ def test_two_running_sums_as_one_of_complex_numbers(compare):
 def test_drawing_only_those_who_leave(compare):
     def everyone():
         with pytest.MonkeyPatch.context() as patch:
-            patch.setattr("swkit.simulation.trials.Generator._is_sparse", lambda *_: False)
+            patch.setattr("swkit.simulation.generator.Generator._is_sparse", lambda *_: False)
             return a_trial(MORTALITY, 500)()
 
     compare("leavers only", a_trial(MORTALITY, 500), everyone)

@@ -12,8 +12,8 @@ from swkit.errors import UnsuitableError
 from swkit.formulas.allocation import Split
 from swkit.formulas.optimum.designs import Cells, Designs
 from swkit.formulas.planner import Planner, Point, minimum_clusters
+from swkit.model.chosen_tests import check_suits
 from swkit.model.layout import Layout
-from swkit.model.lineup import check_suits
 from swkit.model.schedule import UNOBSERVED, Schedule, exposure_times
 from swkit.model.sections import Costs
 from swkit.plugin.optional import Objects, offers, traits_of

@@ -12,8 +12,8 @@ from swkit.errors import InputError, suggest
 from swkit.io.atomic import note_input
 from swkit.io.options import FileOptions, GridOptions
 from swkit.io.study.keys import file_field, file_keys, keys_of, names_in
+from swkit.model.chosen_tests import default_tests
 from swkit.model.families import TAUS, CopulaFamily, has_taus, stated_by
-from swkit.model.lineup import default_tests
 from swkit.model.study import (
     HOSTED_KEYS,
     PLUGIN_SECTIONS,

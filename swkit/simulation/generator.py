@@ -12,11 +12,11 @@ from swkit.fitting.groups import Groups
 from swkit.fitting.risk_sets import RiskSets
 from swkit.fitting.subjects import Subjects
 from swkit.model.dependence import ByCopula, ByFrailty
-from swkit.model.exits import Exits
 from swkit.model.layout import Layout
 from swkit.model.model import Model
 from swkit.model.study import Study
 from swkit.plugin.contract import broken, name_of
+from swkit.simulation.exits import Exits
 from swkit.simulation.leavers import Leavers, PeriodCells
 
 MAX_SUBJECTS = 10_000_000  # in one simulated trial; also its limit on clusters × periods

@@ -7,7 +7,7 @@ import attrs
 from scipy.special import ndtri
 
 from swkit.arrays import Array
-from swkit.plugin.noncentral import noncentral_t_tail
+from swkit.formulas.noncentral import noncentral_t_tail
 
 
 @attrs.frozen(eq=False)

@@ -10,9 +10,9 @@ from swkit import limits
 from swkit.arrays import Array, Integers
 from swkit.errors import UnsuitableError
 from swkit.formulas.boundary import Components
+from swkit.formulas.plan import MixedMoments, SandwichMoments
 from swkit.formulas.size_sets import SizeSets
 from swkit.model.layout import Layout
-from swkit.plugin.plan import MixedMoments, SandwichMoments
 
 _SIZE_NODES = 24
 _SINGULAR = 1e-11
