@@ -95,7 +95,7 @@ def about_the_estimate(point: Point, main: Paradigm) -> list[str]:
 
 def may_be_biased_at_the_null(study: Study) -> bool:
     """What dilutes an effect dilutes a margin too."""
-    return study.null_beta != 0 and not study.model.is_proportional
+    return study.null_beta != 0 and not study.process.is_proportional
 
 
 def _about_the_null(point: Point, main: Paradigm) -> list[str]:
@@ -192,9 +192,9 @@ def _about_a_high_risk(study: Study) -> list[str]:
         return []
     section, other = ("frailty", "`frailty.variance`") if study.frailty else ("copula", "the taus")
     text = (
-        f"At a risk of {share_text(1 - study.model.reference_survival)} events are nearly "
+        f"At a risk of {share_text(1 - study.process.reference_survival)} events are nearly "
         f"certain, so an ICC says little about the times, and the answer leans on the "
-        f"{label_of(study.model.dependence.plugin)} family. Give {other} in its place, or an ICC "
+        f"{label_of(study.process.dependence.plugin)} family. Give {other} in its place, or an ICC "
         "for an earlier `margin.at`."
     )
     return [Advice(text, Rank.DOUBTFUL_INPUT, f"{section}.icc")]

@@ -65,7 +65,7 @@ def _suitable(study: Study, main: Paradigm, clusters: int) -> Iterator[Paradigm]
         yield base
         for test in variants:
             # An effect for each exposure time only costs power where they are all the same.
-            if traits_of(test).fits != "mixed-by-exposure" or study.model.kinds.count > 2:
+            if traits_of(test).fits != "mixed-by-exposure" or study.process.kinds.count > 2:
                 yield test
 
 

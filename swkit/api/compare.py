@@ -156,7 +156,7 @@ def _simulated(
     notes += result.notes
     own = result.power.get(analysis_of(main) or "")
     if own is not None:
-        known[type(result.study.model.dependence.plugin)] = own
+        known[type(result.study.process.dependence.plugin)] = own
         other = may_be_flattered(
             result.study, own, _formula(point, main)
         ) and under_a_cautious_family(result.study, allocation)

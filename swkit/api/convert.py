@@ -120,7 +120,7 @@ def _under(study: Study, family: type[Any], options: Mapping[str, Any]) -> Study
 
 
 def _measured_by(study: Study, measure: str) -> Study:
-    dependence = study.model.dependence
+    dependence = study.process.dependence
     if measure == "gicc":
         return with_gicc(study)
     if measure == "tau":

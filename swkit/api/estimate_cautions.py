@@ -96,7 +96,7 @@ def notes_on_placeholders(pilot: Pilot) -> Iterator[str]:
 
 def notes_on_study(pilot: Pilot, study: Study, moved: Transfer) -> Iterator[str]:
     """For a study of the user's own."""
-    risk, time = 1 - study.model.reference_survival, study.words.time(study.model.risk_time)
+    risk, time = 1 - study.process.reference_survival, study.words.time(study.process.risk_time)
     net = " without competing events" if study.competing else ""
     if moved.restated:
         yield (

@@ -91,9 +91,9 @@ def completed(study: Study, pilot: Pilot) -> tuple[Study, Document]:
 
 def transfer(pilot: Pilot, study: Study) -> Transfer:
     """An ICC belongs to one risk at one time. For any other, the variance is what carries over."""
-    clustering, risk = pilot.clustering, 1 - study.model.reference_survival
+    clustering, risk = pilot.clustering, 1 - study.process.reference_survival
     strength, cac, cac_ends = pilot.icc, pilot.cac, pilot.cac_ends
-    restated = pilot.risk.value > HIGH_RISK or not math.isclose(study.model.risk_time, pilot.at)
+    restated = pilot.risk.value > HIGH_RISK or not math.isclose(study.process.risk_time, pilot.at)
     key, others = _key_in(study, risk)
     if risk > HIGH_RISK:
         strength, restated = clustering.variance(0), False

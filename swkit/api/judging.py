@@ -52,7 +52,7 @@ def matched_by(other: Study) -> str:
 
 
 def family_of(drawn: Study) -> str:
-    return label_of(drawn.model.dependence.plugin)
+    return label_of(drawn.process.dependence.plugin)
 
 
 def about_the_family(drawn: Study, other: Study, flattered: float, clusters: int) -> Advice:

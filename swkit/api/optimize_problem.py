@@ -61,7 +61,7 @@ class Problem:
             study = through_a_copula(attrs.evolve(study, clusters=clusters))
             notes.append(
                 "g-ICCs change with the design, so they were restated under the "
-                f"{label_of(study.model.dependence.plugin)} copula, which the result keeps."
+                f"{label_of(study.process.dependence.plugin)} copula, which the result keeps."
             )
         by_test = for_each_test(study, Planner(study).with_fractions(_AMPLE).power)
         study = attrs.evolve(study, tests=[by_test.main])

@@ -32,7 +32,7 @@ def stress(
     """With a note on each scenario that can't be worked out."""
     scenarios, notes = {}, []
     variations: dict[str, Variation] = {}
-    if original.study.model.iccs[1]:
+    if original.study.process.iccs[1]:
         variations["lower_cac"] = _lower_cac
         variations |= {"decay": _decay} if original.study.periods > 2 else {}
     elif original.study.periods > 1:
@@ -71,14 +71,14 @@ def about_the_stress(
 
 
 def _lower_cac(study: Study) -> tuple[str, Study]:
-    if study.frailty is None and not has_taus(study.model.dependence.plugin):
+    if study.frailty is None and not has_taus(study.process.dependence.plugin):
         return _in_another_family(study, _lower_cac)
     key, name, cac = _cac(study)
     return f"a {name} of {_LOWER_CAC * cac:.3g}", override(study, {key: _LOWER_CAC * cac})
 
 
 def _decay(study: Study) -> tuple[str, Study]:
-    plugin: Any = study.model.dependence.plugin
+    plugin: Any = study.process.dependence.plugin
     if not (_can_decay(type(plugin)) and (study.frailty or has_taus(plugin))):
         return _in_another_family(study, _decay)
     key, name, cac = _cac(study)
@@ -93,7 +93,7 @@ def _cac(study: Study) -> tuple[str, str, float]:
     stated: Any = study.frailty or study.copula
     if getattr(stated, "cac", None) is not None:
         return "frailty.cac" if study.frailty else "copula.cac", "CAC", stated.cac
-    copula: Any = study.model.dependence.plugin
+    copula: Any = study.process.dependence.plugin
     return "copula.tau_ratio", "tau ratio", copula.tau_between / copula.tau_within
 
 

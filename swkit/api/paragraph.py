@@ -65,14 +65,14 @@ def _design(study: Study) -> str:
 
 
 def _risks(result: "Planned", study: Study) -> list[str]:
-    risk, changes = result.risk, study.effect and not study.model.kinds.are_constant
+    risk, changes = result.risk, study.effect and not study.process.kinds.are_constant
     treated = f"{_rounded(risk.treated)} on treatment"
     if result.answer.hazard_ratio:  # It was solved for.
         treated = f"can detect a change to {treated}"
     ratio = (
         f"a hazard ratio of {result.hazard_ratio:.3g}{' within a cluster' * bool(study.frailty)}"
     )
-    if changes and study.model.kinds.are_steady:
+    if changes and study.process.kinds.are_steady:
         treated += " at full strength"
     elif changes:
         ratio += " at full strength"
@@ -107,7 +107,7 @@ def _risks(result: "Planned", study: Study) -> list[str]:
 
 
 def _dependence(result: "Planned", study: Study) -> list[str]:
-    repeats, plugin = study.schedule.repeats, study.model.dependence.plugin
+    repeats, plugin = study.schedule.repeats, study.process.dependence.plugin
     if study.gicc:
         between = f" within a period and {study.gicc.between or 0:.3g} between periods" * repeats
         return [f"The generalized intracluster correlation is {study.gicc.within:.3g}{between}."]

@@ -120,21 +120,21 @@ def pair_text(pair: Pair) -> str:
 
 def conversions(point: Point, tests: Iterable[tuple[Paradigm, Point]]) -> dict[str, Any]:
     """The fields of `Planned` that restate the trial. Each test comes with its own point."""
-    model = point.study.model
-    dependence: Any = model.dependence
+    process = point.study.process
+    dependence: Any = process.dependence
 
     def pair(within: float, between: float) -> Pair:
-        return Pair(within, between if model.schedule.repeats else None)
+        return Pair(within, between if process.schedule.repeats else None)
 
     limits = {test.kind: at.limit(test) for test, at in tests}
     is_frailty, copula = isinstance(dependence, ByFrailty), dependence.plugin
     return {
         "hazard_ratio": math.exp(point.beta),
-        "risk": Risks(*model.risks(point.beta), model.risk_time),
+        "risk": Risks(*process.risks(point.beta), process.risk_time),
         "estimated_hazard_ratio": {
             kind: math.exp(at) for kind, at in limits.items() if at is not None
         },
-        "icc": None if model.gicc else Pair(*model.iccs),
+        "icc": None if process.gicc else Pair(*process.iccs),
         "cv": math.sqrt(max(dependence.covariance(0), 0)) if is_frailty else None,
         "frailty_variance": pair(dependence.within, dependence.between) if is_frailty else None,
         "tau": pair(copula.tau_within, copula.tau_between) if has_taus(copula) else None,

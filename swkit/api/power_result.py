@@ -55,7 +55,7 @@ class PowerResult(Planned):
             )
         giccs = [("g-ICCs", self._gicc_text())]
         is_the_papers = study.gicc or (
-            study.copula and study.copula == study.model.dependence.plugin
+            study.copula and study.copula == study.process.dependence.plugin
         )
         tables.append(
             self._trial_table(

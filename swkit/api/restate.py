@@ -26,7 +26,7 @@ _SCALES = ("median", "scale", "rate", "rates")  # Fields to stretch before any t
 
 
 def _median(study: Study) -> float:
-    period = attrs.evolve(study.model.periods[0], multiplier=1.0)
+    period = attrs.evolve(study.process.periods[0], multiplier=1.0)
     median = float(invert(period.baseline, np.array([math.log(2)]), _NEVER)[0])
     if median == _NEVER:
         raise InputError("margin.median", "doesn't exist, as most controls never have the event.")
@@ -34,20 +34,20 @@ def _median(study: Study) -> float:
 
 
 def _rate(study: Study) -> float:
-    margin: Any = study.model.periods[0].margin
+    margin: Any = study.process.periods[0].margin
     return float(margin.rate_in(0)) if hasattr(margin, "rate_in") else math.nan
 
 
 def _risk(study: Study) -> float:
-    return study.model.risks(0.0)[0]
+    return study.process.risks(0.0)[0]
 
 
 _VALUES: dict[str, Callable[[Study], float]] = {
     "hazard_ratio": lambda study: math.exp(study.beta),
     "log_hazard_ratio": lambda study: study.beta,
-    "treated_risk": lambda study: study.model.treated_risk(study.beta),
+    "treated_risk": lambda study: study.process.treated_risk(study.beta),
     "margin.risk": _risk,
-    "margin.survival": lambda study: study.model.reference_survival,
+    "margin.survival": lambda study: study.process.reference_survival,
     "margin.median": _median,
     "margin.rate": _rate,
     "design.periods": lambda study: study.periods,
@@ -70,8 +70,8 @@ def stated_by(study: Study, key: str) -> Study:
     if not parameters_of(type(holder)).get(name, Parameter()).group:
         raise InputError(key, f"is not a way to state the {label_of(holder)} {section}.")
     # The ICC and the treated risk refer to this time, so it stays when a median replaces a risk.
-    needs_time = study.model.at or name in ("risk", "survival", "treated_risk")
-    time = {"margin.at": study.model.risk_time} if needs_time else {}
+    needs_time = study.process.at or name in ("risk", "survival", "treated_risk")
+    time = {"margin.at": study.process.risk_time} if needs_time else {}
     changed = override(study, {key: _VALUES[key](study), **time})
     is_same = changed.schedule.rows == study.schedule.rows
     if not (is_same and math.isclose(_risk(changed), _risk(study), rel_tol=1e-5)):
@@ -94,7 +94,7 @@ def with_margin(study: Study, kind: str) -> Study:
 def with_censoring(study: Study, kind: str) -> Study:
     """Under another censoring model, with the same longest follow-up."""
     plugin = registry().find("censoring", kind, "censoring.kind")
-    return _refitted(study, "censoring", plugin, lambda each: each.model.periods[0].horizon)
+    return _refitted(study, "censoring", plugin, lambda each: each.process.periods[0].horizon)
 
 
 def _changes(study: Study, section: str, plugin: type[Any]) -> dict[str, Any]:
@@ -118,7 +118,7 @@ def _refitted(
         measure(study),
     )
     if section == "margin":
-        changes["margin.at"] = study.model.risk_time
+        changes["margin.at"] = study.process.risk_time
         if fields.get("risk", Parameter()).group:
             return override(study, changes | {"margin.risk": wanted})
 

@@ -64,7 +64,7 @@ def simulate(
     point = Planner(require_study(study)).at()
     result = simulate_split(study, point.split.counts, run)
     warnings = [*about_the_inputs(point), *result.warnings]
-    if not study.model.is_proportional and study.tests[0].kind in result.analysis_of:
+    if not study.process.is_proportional and study.tests[0].kind in result.analysis_of:
         warnings += about_the_estimate(point, study.tests[0])
     notes = (*study.notes, *result.notes, *[_ONE_FAMILY] * bool(result.study.copula))
     return attrs.evolve(result, warnings=ranked(warnings), notes=notes)
@@ -211,7 +211,7 @@ def _limits(
     study: Study, allocation: tuple[int, ...], tests: Sequence[Paradigm]
 ) -> dict[str, float]:
     """What each analysis converges to by its formula, unless that is plainly the true effect."""
-    if study.model.is_proportional:
+    if study.process.is_proportional:
         return {}
     point = Planner(with_clusters(study, allocation)).at()
     limits = dict.fromkeys(ANALYSES, point.plan.beta)

@@ -56,7 +56,7 @@ def power_surface(
 ) -> Surface:
     """By formula, with the effect as the study states it. `points` are along and up."""
     over = convert(over or _own_plane(require_study(study)), Plane, Bounds(), "over")
-    high_risk = over == "icc" and study.model.reference_survival < 1 - HIGH_RISK - 1e-9
+    high_risk = over == "icc" and study.process.reference_survival < 1 - HIGH_RISK - 1e-9
     study = with_clusters(study, Planner(study).split().counts)
     study, within, ratio = _stated_as(_with_tests(study, tests), over)
     # Power falls fastest near 0, so the points crowd there.
@@ -88,14 +88,14 @@ def power_surface(
 def _own_plane(study: Study) -> Plane:
     if stated_icc(study) or (study.frailty and not is_matched_by_gicc(study)):
         return "icc"
-    return "tau" if has_taus(study.model.dependence.plugin) else "gicc"
+    return "tau" if has_taus(study.process.dependence.plugin) else "gicc"
 
 
 def _stated_as(study: Study, over: Plane) -> tuple[Study, float, float]:
     """The study in the plane's own terms, and its place there."""
     if over == "icc":
         study = through_a_copula(study) if study.gicc else study
-        study = at_same_icc(study, type(study.model.dependence.plugin), whatever_the_risk=True)
+        study = at_same_icc(study, type(study.process.dependence.plugin), whatever_the_risk=True)
         within, cac = stated_icc(study) or (0.0, None)
         return study, within, cac or 0.0
     study = with_taus(study) if over == "tau" else with_gicc(study)

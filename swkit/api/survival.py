@@ -38,11 +38,11 @@ class Survival:
 
 def survival_curves(study: Study, period: int = 1) -> Survival:
     """For subjects who enter in this period, were they in each kind of cell."""
-    model = require_study(study).model
+    process = require_study(study).process
     period = convert(period, int, Bounds(minimum=1, maximum=study.periods), "period")
-    entry, kinds = model.periods[period - 1], model.kinds
-    at = model.at or entry.horizon
-    line = Timeline.of(entry, model.dependence, max(entry.horizon, at))
+    entry, kinds = process.periods[period - 1], process.kinds
+    at = process.at or entry.horizon
+    line = Timeline.of(entry, process.dependence, max(entry.horizon, at))
     corners = np.array([*entry.breakpoints(), entry.horizon])
     time = np.unique([*np.linspace(0, line.time[-1], _POINTS), *corners, *corners * JUST_SHORT, at])
     # Those left at the horizon were followed to the end.
@@ -53,13 +53,13 @@ def survival_curves(study: Study, period: int = 1) -> Survival:
         arm = kinds.arm[kind]
         risk, competing = (
             np.interp(time, line.time, curve)
-            for curve in line.incidences(model.beta * shares, model.competing_rates[arm])
+            for curve in line.incidences(process.beta * shares, process.competing_rates[arm])
         )
-        competing *= model.competing_rates[arm] > 0
-        followed = uncensored * np.exp(-model.dropout_rates[arm] * time)
+        competing *= process.competing_rates[arm] > 0
+        followed = uncensored * np.exp(-process.dropout_rates[arm] * time)
         label = _label(kinds.of_exposure, kind)
         courses.append(Course(label, bool(arm), 1 - risk - competing, risk, competing, followed))
-    is_general = all(_are_alike(entry, other, time) for other in model.periods)
+    is_general = all(_are_alike(entry, other, time) for other in process.periods)
     return Survival(time, tuple(courses), None if is_general else period, at)
 
 

@@ -63,7 +63,7 @@ def by_family(
             planner, has_formula = Planner(varied), offers(test, PowerFormula)
             point = planner.at()
             formula, simulated = point.power(test) if has_formula else None, known.get(family)
-            if run and simulated is None and varied.model.dependence.can_draw:
+            if run and simulated is None and varied.process.dependence.can_draw:
                 simulated = simulated_power(varied, point.split.counts, run, [test]).get(test.kind)
             families[family.kind if family.kind not in families else f"{family.kind} {section}"] = (
                 Family(
@@ -87,7 +87,7 @@ def by_family(
 def by_strength(study: Study, target: float) -> tuple[list[Strength], str]:
     """Over ICCs and CACs, and the family that they are in. `study` has one test, with a formula."""
     study = through_a_copula(study) if study.gicc else study
-    plugin = study.model.dependence.plugin
+    plugin = study.process.dependence.plugin
     family = type(plugin) if study.frailty or has_taus(plugin) else default_family("frailty")
     study = at_same_icc(study, family, whatever_the_risk=True)
     stated: CopulaFamily = study.frailty or study.copula  # type: ignore[assignment]

@@ -17,7 +17,7 @@ _STEPS = 512
 
 
 def about_the_trend(study: Study) -> list[str]:
-    first, last = study.model.periods[0], study.model.periods[-1]
+    first, last = study.process.periods[0], study.process.periods[-1]
     time = np.array([min(first.horizon, last.horizon)])
     early, late = float(first.baseline(time)[0]), float(last.baseline(time)[0])
     if study.period_hazard_ratios or not early or 1 / _STEEP <= late / early <= _STEEP:
@@ -49,7 +49,7 @@ def about_the_competing_event(study: Study, beta: float) -> list[str]:
     """The tests are of the hazard, and the risks may differ for another reason."""
     if not study.competing or study.competing.hazard_ratio == 1:
         return []
-    control, treated = study.model.risks(beta)
+    control, treated = study.process.risks(beta)
     if min(control, treated) <= 0 or control == treated or beta / math.log(treated / control) > 0.5:
         return []
     text = (
@@ -76,14 +76,14 @@ def share_past_the_switch(study: Study, counts: Sequence[float]) -> float:
     """Of the controls' time at risk. `counts` are the clusters in each sequence."""
     if not offers(study.censoring, CensoringDates):
         return 0.0
-    model, arms, periods = study.model, study.schedule.arms, study.periods
+    process, arms, periods = study.process, study.schedule.arms, study.periods
     treated_in = np.where(arms == 1, np.arange(periods), periods)
     switch = np.minimum.accumulate(treated_in[:, ::-1], axis=1)[:, ::-1]
     past = total = 0.0
-    for index, period in enumerate(model.periods):
+    for index, period in enumerate(process.periods):
         line = Timeline.of(period, Dependence(), period.horizon, _STEPS)
         time = line.middles
-        free = np.exp(-period.baseline(time) - model.leaving_rates[0] * time) * np.diff(line.time)
+        free = np.exp(-period.baseline(time) - process.leaving_rates[0] * time) * np.diff(line.time)
         controls = np.bincount(switch[:, index], (arms[:, index] == 0) * np.array(counts), periods)
         total += controls.sum() * (free @ period.uncensored(time))
         for later in np.flatnonzero(controls[:periods]).tolist():

@@ -19,7 +19,7 @@ from swkit.formulas.plan import Moments, ScoreRule
 from swkit.formulas.subject import Integrator, SubjectMoments
 from swkit.model.dependence import VANISHED, ByFrailty
 from swkit.model.layout import Layout
-from swkit.model.model import Model
+from swkit.model.process import Process
 from swkit.model.schedule import UNOBSERVED
 
 # Nodes in each panel of follow-up, and on each side of the copula's table.
@@ -51,8 +51,8 @@ class Settled:
 class Engine:
     """Integrals for one model, kept to serve any number and size of clusters."""
 
-    def __init__(self, model: Model) -> None:
-        self._model, self._tolerance = model, TOLERANCE
+    def __init__(self, process: Process) -> None:
+        self._process, self._tolerance = process, TOLERANCE
         # A search visits many points, but returns only to the latest few.
         self._known_panels = Memo[tuple[Panels, ...]](4)
         self._grids = Memo[Grid](len(_ORDERS))
@@ -62,7 +62,7 @@ class Engine:
         self._settled = Memo[Settled](24)
         self._limits = Memo[float](16)
         self._rates = Memo[CellRates](4)
-        self._tables = _TableShelf(model)
+        self._tables = _TableShelf(process)
         self._last_rows: tuple[object, Rows] | None = None
 
     def roughly(self) -> "Engine":
@@ -80,21 +80,21 @@ class Engine:
     def estimate(self, weights: Weights, truth: float) -> tuple[ClusterMoments, Array]:
         """Each split's moments, and its limit, at the lowest order: enough to compare them."""
         integrator, at = self._integrator(0, truth), np.full(len(weights.rows), truth)
-        if not self._model.is_proportional:
+        if not self._process.is_proportional:
             at = integrator.limit(weights.subjects, at)
         subject = integrator.moments(weights.shares, at, None)
-        return ClusterMoments.of(weights, subject, self._model.gicc), at
+        return ClusterMoments.of(weights, subject, self._process.gicc), at
 
     def limit(self, weights: Weights, truth: float) -> float:
         """β*: what the marginal Cox model's estimate converges to."""
-        if self._model.is_proportional or truth == 0:
+        if self._process.is_proportional or truth == 0:
             return truth
         subjects = (weights.subjects / weights.subjects.sum()).round(14)
         return self._limits.get(self._new_limit, subjects.tobytes(), truth)
 
     def mixed(self, layout: Layout, truth: float) -> Rows:
         """The mixed model's view of a layout's rows, whatever their counts."""
-        if self._model.gicc:
+        if self._process.gicc:
             raise UnsuitableError(
                 "gicc",
                 "gives g-ICCs, which describe the marginal model alone. For the mixed model, "
@@ -114,17 +114,17 @@ class Engine:
     def _new_settled(
         self, weights: Weights, at: float, truth: float, rule: ScoreRule | None, tolerance: float
     ) -> Settled:
-        if rule and not self._model.suits_rules:
+        if rule and not self._process.suits_rules:
             raise UnsuitableError(
                 "tests",
                 "needs proportional hazards and the same losses in both arms.",
             )
         share = weights.shares.round(14).tobytes()  # Equal shares from other sizes match exactly.
-        least_mean = 1e-3 if self._model.is_proportional else 0.1  # The mean at β* is only noise.
+        least_mean = 1e-3 if self._process.is_proportional else 0.1  # The mean at β* is only noise.
         previous, error = None, np.inf
         for level in self._affordable_levels(truth):
             subject = self._subjects.get(self._new_subject, level, share, at, truth, rule)
-            moments = ClusterMoments.of(weights, subject, self._model.gicc)
+            moments = ClusterMoments.of(weights, subject, self._process.gicc)
             self._check(moments, rule)
             if previous:
                 error = moments.distance(previous, least_mean)
@@ -140,11 +140,11 @@ class Engine:
 
     def _affordable_levels(self, truth: float) -> Iterator[int]:
         yield from (0, 1)
-        model = self._model
-        panels = len(model.periods) * max(len(each.edges) - 1 for each in self._panels(truth))
+        process = self._process
+        panels = len(process.periods) * max(len(each.edges) - 1 for each in self._panels(truth))
         groups = len(self._tables.groups)
         for level, (order, side) in enumerate(_ORDERS[2:], start=2):
-            if model.kinds.count * panels * order * side + 10 * groups * side**2 <= _MAX_WORK:
+            if process.kinds.count * panels * order * side + 10 * groups * side**2 <= _MAX_WORK:
                 yield level
 
     def _panels(self, truth: float) -> tuple[Panels, ...]:
@@ -157,7 +157,7 @@ class Engine:
         return self._integrators.get(self._new_integrator, level, truth)
 
     def _check(self, moments: ClusterMoments, rule: ScoreRule | None) -> None:
-        gicc = self._model.gicc
+        gicc = self._process.gicc
         if gicc and rule is None and (moments.variance <= 0).any():
             between = gicc.between or 0.0
             effect = float((moments.variance / moments.independent).min())
@@ -169,15 +169,15 @@ class Engine:
 
     @functools.cached_property
     def _follow_up(self) -> list[Panels]:
-        return [Panels.of(period) for period in self._model.periods]
+        return [Panels.of(period) for period in self._process.periods]
 
     def _log_ratios(self, truth: float) -> Array:
         """The highest and the lowest that are ever in force."""
-        in_force = truth * self._model.kinds.probed
+        in_force = truth * self._process.kinds.probed
         return np.array([in_force.max(), in_force.min()])
 
     def _new_panels(self, truth: float) -> tuple[Panels, ...]:
-        dependence, rates = self._model.dependence, self._model.leaving_rates
+        dependence, rates = self._process.dependence, self._process.leaving_rates
         last = dependence.last_latent
         # These are the ratios by the time that a kind runs out, which a frailty moves towards 1.
         ratios = VANISHED / dependence.marginal(last / np.exp(self._log_ratios(truth)))
@@ -185,7 +185,7 @@ class Engine:
         return tuple(panels.while_at_risk(ratios, leaving) for panels in self._follow_up)
 
     def _new_grid(self, panels: tuple[Panels, ...], order: int) -> Grid:
-        return Grid.of(panels, self._model.dependence, order)
+        return Grid.of(panels, self._process.dependence, order)
 
     def _new_integrator(self, level: int, truth: float) -> Integrator:
         grid = self._grid(level, truth)
@@ -193,7 +193,7 @@ class Engine:
         reach = math.ceil(max(self._log_ratios(truth)[0], 1e-9) / _REACH) * _REACH
         latent = float(grid.latent.max()) * math.exp(reach)
         tables = functools.partial(self._tables.get, latent, _ORDERS[level][1])
-        return Integrator(self._model, grid, tables, truth)
+        return Integrator(self._process, grid, tables, truth)
 
     def _new_subject(
         self, level: int, share: bytes, at: float, truth: float, rule: ScoreRule | None
@@ -218,7 +218,7 @@ class Engine:
         return rates
 
     def _rates_by(self, integrator: Integrator) -> CellRates:
-        dependence, chance = self._model.dependence, integrator.event_chance
+        dependence, chance = self._process.dependence, integrator.event_chance
         if isinstance(dependence, ByFrailty):
             covariance = dependence.log_covariances(len(chance))
             return CellRates.of_frailty(chance, integrator.log_rate_ratio, covariance)
@@ -226,29 +226,31 @@ class Engine:
         return CellRates.of_copula(chance, integrator.log_rate_ratio, covariance)
 
     def _by_kind(self, values: bytes) -> Array:
-        return np.frombuffer(values).reshape(-1, len(self._model.periods), self._model.kinds.count)
+        return np.frombuffer(values).reshape(
+            -1, len(self._process.periods), self._process.kinds.count
+        )
 
 
 class _TableShelf:
     """Apart from the engine, so that its integrators don't keep it alive."""
 
-    def __init__(self, model: Model) -> None:
-        self._model = model
+    def __init__(self, process: Process) -> None:
+        self._process = process
         self._known = Memo[Tables](len(_ORDERS))
 
     @functools.cached_property
     def groups(self) -> list[PairGroup]:
-        if self._model.gicc:
+        if self._process.gicc:
             return []
-        observed = (self._model.schedule.arms != UNOBSERVED).astype(np.float64)
-        return group_pairs(self._model.dependence, observed.T @ observed > 0)
+        observed = (self._process.schedule.arms != UNOBSERVED).astype(np.float64)
+        return group_pairs(self._process.dependence, observed.T @ observed > 0)
 
     def get(self, latent: float, order: int) -> Tables | None:
         """For latent cumulative hazards up to this one."""
-        return None if self._model.gicc else self._known.get(self._new, latent, order)
+        return None if self._process.gicc else self._known.get(self._new, latent, order)
 
     def _new(self, latent: float, order: int) -> Tables:
-        dependence = self._model.dependence
+        dependence = self._process.dependence
         top = min(float(dependence.marginal(np.array([latent]))[0]), VANISHED)
         return Tables(dependence, self.groups, top, order)
 

@@ -16,7 +16,7 @@ from swkit.formulas.planner import Planner
 from swkit.model.dependence import ByCopula, ByFrailty
 from swkit.model.families import TAUS, CopulaFamily, has_taus, no_taus
 from swkit.model.layout import Layout
-from swkit.model.model import Model
+from swkit.model.process import Process
 from swkit.model.roots import OutOfReachError, solve_monotone, unreached
 from swkit.model.sections import GICC
 from swkit.model.study import Study, gives_effect
@@ -44,7 +44,7 @@ def with_gicc(study: Study) -> Study:
 def with_taus(study: Study) -> Study:
     """The same study under a copula set by its own fields: the default one, if it has none."""
     if study.copula is not None:
-        return attrs.evolve(study, copula=study.model.dependence.plugin)
+        return attrs.evolve(study, copula=study.process.dependence.plugin)
     return with_taus(at_same_icc(study, default_family("copula")))
 
 
@@ -53,7 +53,7 @@ def default_family(section: str, use: str | None = None) -> type[Any]:
 
 
 def is_matched_by_gicc(study: Study) -> bool:
-    return study.gicc is not None or study.model.reference_survival < 1 - HIGH_RISK - 1e-9
+    return study.gicc is not None or study.process.reference_survival < 1 - HIGH_RISK - 1e-9
 
 
 def at_same_icc(
@@ -62,7 +62,7 @@ def at_same_icc(
     """Under another copula or frailty class, with both risks and the ICCs, or else the g-ICCs."""
     if is_matched_by_gicc(study) and not whatever_the_risk:
         return at_same_gicc(study, family, options)
-    within, between = study.model.iccs
+    within, between = study.process.iccs
     cac = None if between is None else float(np.clip(between / within, 0, 1)) if within else 0.0
     within, cac = stated_icc(study) or (within, cac)
     options = {**_shared_options(study, family), **(options or {})}
@@ -86,8 +86,8 @@ def at_same_gicc(study: Study, family: type[Any], options: Options | None = None
     is_frailty, weights = section_of(family) == "frailty", Weights.of(layout)
 
     def measure(dependence: ByCopula | ByFrailty, lag: int) -> float:
-        model = attrs.evolve(given.model, dependence=dependence, gicc=None)
-        engine, beta = Engine(model), _beta_under(model, given.model, given.beta)
+        process = attrs.evolve(given.process, dependence=dependence, gicc=None)
+        engine, beta = Engine(process), _beta_under(process, given.process, given.beta)
         moments = engine.settle(weights, engine.limit(weights, beta), beta).moments
         return float((moments.gicc_between if lag else moments.gicc_within)[0])
 
@@ -132,7 +132,7 @@ def reaches_giccs(study: Study, layout: Layout, beta: float) -> bool:
     weights = Weights.of(layout)
 
     def measure(copula: Any, lag: int) -> float:
-        engine = Engine(attrs.evolve(study.model, dependence=ByCopula(copula), gicc=None))
+        engine = Engine(attrs.evolve(study.process, dependence=ByCopula(copula), gicc=None))
         moments = engine.estimate(weights, beta)[0]
         return float((moments.gicc_between if lag else moments.gicc_within)[0])
 
@@ -171,7 +171,7 @@ def restated(study: Study, **changes: Any) -> Study:
     changed = attrs.evolve(study, **cleared | changes)
     if study.treated_risk or not gives_effect(study):
         return changed
-    beta = _beta_under(changed.model, study.model, study.beta)
+    beta = _beta_under(changed.process, study.process, study.beta)
     if beta == study.beta:
         return changed
     if study.hazard_ratio:
@@ -179,8 +179,8 @@ def restated(study: Study, **changes: Any) -> Study:
     return attrs.evolve(changed, log_hazard_ratio=beta)
 
 
-def _beta_under(new: Model, old: Model, beta: float) -> float:
-    if beta == 0 or all(model.dependence.keeps_hazards_proportional for model in (new, old)):
+def _beta_under(new: Process, old: Process, beta: float) -> float:
+    if beta == 0 or all(process.dependence.keeps_hazards_proportional for process in (new, old)):
         return beta
     if old.reference_survival < 1e-3:  # Risks so near 1 would fix nothing.
         time = float(old.periods[0].time_at(np.array([-math.log(1e-3)]))[0])
@@ -226,7 +226,7 @@ def _matching_frailty(
 def _shared_options(study: Study, family: type) -> dict[str, Any]:
     """Such as a decay, where both families have one."""
     names = parameters_of(family).keys() - {*TAUS, *FRAILTY_FIELDS}
-    own = chosen_options(study.model.dependence.plugin)
+    own = chosen_options(study.process.dependence.plugin)
     return {name: value for name, value in own.items() if name in names}
 
 
@@ -234,7 +234,7 @@ def options_lost(study: Study, restated: Study) -> list[str]:
     """The keys, such as a decay, that a study has set and its restatement hasn't."""
     if study.gicc or restated.gicc:
         return []
-    old, new = (chosen_options(each.model.dependence.plugin) for each in (study, restated))
+    old, new = (chosen_options(each.process.dependence.plugin) for each in (study, restated))
     section = "frailty" if study.frailty else "copula"
     return [f"`{section}.{key}`" for key in old if key not in (*new, *TAUS, *FRAILTY_FIELDS)]
 

@@ -36,7 +36,7 @@ class Planner:
     def __init__(self, study: Study) -> None:
         self.study = study
         self.ratios = proportions(study.allocation, study.schedule.sequences)
-        self.engine = Engine(study.model)
+        self.engine = Engine(study.process)
         self._splits: dict[tuple[int, float | None, float], Split] = {}
         # Each test's search visits much the same sizes, and the engine knows a layout again.
         self._layouts = Memo[Layout](8)
@@ -114,7 +114,7 @@ class _Source:
     def __init__(
         self, study: Study, engine: Engine, layout: Layout, clusters: int, beta: float
     ) -> None:
-        self._model, self._engine, self._layout = study.model, engine, layout
+        self._process, self._engine, self._layout = study.process, engine, layout
         self._clusters, self._beta = clusters, beta
         self.weights = engine.weights(layout)
         self.limit = engine.limit(self.weights, beta)
@@ -135,7 +135,7 @@ class _Source:
         if by_exposure not in self._mixed:
             counts = self._layout.counts * (self._clusters / self._layout.counts.sum())
             fit = self._engine.mixed(self._layout, self._beta).fit(counts[None], by_exposure)
-            self._mixed[by_exposure] = fit.first(self._model.is_exchangeable)
+            self._mixed[by_exposure] = fit.first(self._process.is_exchangeable)
         return self._mixed[by_exposure]
 
     def sandwich(self, name: str, truth: float) -> SandwichMoments:
@@ -170,7 +170,7 @@ class Point:
             warnings=self._warnings,
             notes=self.notes,
             side=side_of(study, beta),
-            proportional=study.model.suits_rules,
+            proportional=study.process.suits_rules,
             mixed=self._source.mixed,
             set_aside=self._reasons,
             sandwich=self._source.sandwich,

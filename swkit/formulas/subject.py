@@ -10,7 +10,7 @@ from swkit.arrays import Array
 from swkit.formulas.grid import Grid
 from swkit.formulas.kernel import Kernel, Tables
 from swkit.formulas.plan import Curves, ScoreRule, ScoreTerms
-from swkit.model.model import Model
+from swkit.model.process import Process
 
 _NEWTON_STEPS = 60
 
@@ -32,18 +32,18 @@ class Integrator:
     """
 
     def __init__(
-        self, model: Model, grid: Grid, tables: Callable[[], Tables | None], truth: float
+        self, process: Process, grid: Grid, tables: Callable[[], Tables | None], truth: float
     ) -> None:
         self._truth, self._grid, self._tables = truth, grid, tables
-        self._is_proportional = model.is_proportional
-        self._arm = model.kinds.arm[:, None].astype(np.float64)
-        shares = model.kinds.shares(grid.time.ravel())
-        if not model.kinds.are_steady:
+        self._is_proportional = process.is_proportional
+        self._arm = process.kinds.arm[:, None].astype(np.float64)
+        shares = process.kinds.shares(grid.time.ravel())
+        if not process.kinds.are_steady:
             shares = shares.reshape(len(shares), len(grid.time), -1).swapaxes(0, 1)
         self._ratio = np.exp(truth * shares)
-        self._hazard = _hazards(model, grid, self._ratio)
+        self._hazard = _hazards(process, grid, self._ratio)
         self._step = grid.steps(self._hazard)  # dΛ
-        leaving = model.leaving_rates[:, None] * grid.time
+        leaving = process.leaving_rates[:, None] * grid.time
         self._uncensored = grid.uncensored * np.exp(-leaving)
         self._survival = np.exp(-self._hazard)
         self._exits = self._hazard + leaving
@@ -151,11 +151,11 @@ def _arms(risk_set: Array) -> tuple[Array, Array]:
     return risk_set[..., :1, :], risk_set[..., 1:, :].sum(axis=-2, keepdims=True)
 
 
-def _hazards(model: Model, grid: Grid, ratio: Array) -> Array:
+def _hazards(process: Process, grid: Grid, ratio: Array) -> Array:
     """Each kind's cumulative hazard, averaged over clusters."""
     treated = ratio[..., 1:, :]
-    if model.kinds.are_steady:
+    if process.kinds.are_steady:
         latent = treated * grid.latent
     else:
         latent = np.maximum(grid.running_sum(treated * grid.steps(grid.latent)), 0)
-    return np.concatenate([grid.baseline, model.dependence.marginal(latent)], axis=1)
+    return np.concatenate([grid.baseline, process.dependence.marginal(latent)], axis=1)

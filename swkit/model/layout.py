@@ -39,7 +39,7 @@ class Layout:
             raise InputError(
                 "cluster_period_size", "is missing. Give the subjects in each cluster-period."
             )
-        kinds, cv = study.model.kinds, study.cluster_size_cv
+        kinds, cv = study.process.kinds, study.cluster_size_cv
         if not isinstance(sizes, tuple):
             table = (arms != UNOBSERVED) * float(sizes)
             return cls(arms, table, counts, np.arange(len(arms)), cv, exposure_times(arms), kinds)

@@ -1,4 +1,4 @@
-"""From a Study to its Model: the one step that knows a risk, a median and a rate are one thing."""
+"""From a Study to its Process: the one step that knows a risk, a median and a rate are one thing."""
 
 import math
 from typing import TYPE_CHECKING, Any
@@ -11,8 +11,8 @@ from swkit.errors import InputError
 from swkit.model.dependence import ByCopula, Dependence
 from swkit.model.effects import Kinds, never_in_force
 from swkit.model.families import CopulaFamily
-from swkit.model.model import ByArm, Model
 from swkit.model.periods import Period
+from swkit.model.process import ByArm, Process
 from swkit.model.roots import OutOfReachError, solve_monotone
 from swkit.model.strength import copula_of, frailty_of
 from swkit.model.timeline import Timeline
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 _UNTREATED = np.zeros(1)
 
 
-def resolve(study: "Study") -> Model:
+def resolve(study: "Study") -> Process:
     at = study.at or _own_time(study.margin)
     margin, competing_rate = _margin_and_competing_rate(study, at)
     ratios = study.period_hazard_ratios or (1.0,) * study.periods
@@ -40,7 +40,7 @@ def resolve(study: "Study") -> Model:
         kinds = Kinds.of(study.effect, longest, _longest_follow_up(periods), study.periods)
         periods = [attrs.evolve(period, effect_breaks=kinds.breakpoints) for period in periods]
     competing_ratio = study.competing.hazard_ratio if study.competing else 1.0
-    model = Model(
+    process = Process(
         schedule=study.schedule,
         periods=tuple(periods),
         kinds=kinds,
@@ -50,8 +50,8 @@ def resolve(study: "Study") -> Model:
         dropout_rates=_dropout_rates(study, periods),
         competing_rates=(competing_rate, competing_rate * competing_ratio),
     )
-    model = attrs.evolve(model, dependence=_dependence(study, model))
-    return attrs.evolve(model, given_beta=_beta(study, model))
+    process = attrs.evolve(process, dependence=_dependence(study, process))
+    return attrs.evolve(process, given_beta=_beta(study, process))
 
 
 def states_level_by_risk(margin: Any) -> bool:
@@ -130,30 +130,30 @@ def _dropout_rates(study: "Study", periods: list[Period]) -> ByArm:
     return -math.log1p(-control) / horizon, -math.log1p(-treated) / horizon
 
 
-def _dependence(study: "Study", model: Model) -> Dependence:
+def _dependence(study: "Study", process: Process) -> Dependence:
     repeats = study.schedule.repeats
     if study.frailty is not None:
-        return frailty_of(study.frailty, model.reference_survival, repeats, study.periods)
+        return frailty_of(study.frailty, process.reference_survival, repeats, study.periods)
     if study.gicc is not None:
         if study.gicc.between is None and repeats:
             raise parameters_of(type(study.gicc))["between"].missing("gicc.between")
         return Dependence()
     copula: Any = study.copula
     if isinstance(copula, CopulaFamily):
-        copula = copula_of(copula, model.reference_survival, repeats)
+        copula = copula_of(copula, process.reference_survival, repeats)
     if offers(copula, Checks):
         call(copula, "check", study.periods)
     return ByCopula(copula)
 
 
-def _beta(study: "Study", model: Model) -> float | None:
+def _beta(study: "Study", process: Process) -> float | None:
     if study.hazard_ratio is not None:
         return math.log(study.hazard_ratio)
     if study.treated_risk is None:
         return study.log_hazard_ratio
-    time = _require_time(model.at, "treated_risk")
+    time = _require_time(process.at, "treated_risk")
     most = math.log(limits.MAX_HAZARD_RATIO)
-    low, high = model.treated_risk(-most), model.treated_risk(most)
+    low, high = process.treated_risk(-most), process.treated_risk(most)
     if study.effect is not None and low == high:
         raise never_in_force(study.effect, f"by time {time:g}, which treated_risk refers to")
     if not low < study.treated_risk < high:
@@ -163,5 +163,5 @@ def _beta(study: "Study", model: Model) -> float | None:
             f"to {limits.MAX_HAZARD_RATIO:,g} gives{' with this [effect]' * bool(study.effect)}. "
             f"Give above {low:.3g} and below {high:.4g}.",
         )
-    side = math.copysign(1, study.treated_risk - model.treated_risk(0.0))
-    return solve_monotone(model.treated_risk, study.treated_risk, [0.0, side, side * most])
+    side = math.copysign(1, study.treated_risk - process.treated_risk(0.0))
+    return solve_monotone(process.treated_risk, study.treated_risk, [0.0, side, side * most])

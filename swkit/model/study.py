@@ -11,7 +11,7 @@ from swkit import limits
 from swkit.errors import InputError, PluginError
 from swkit.model.chosen_tests import check_suits, default_tests, named_tests
 from swkit.model.families import CopulaFamily, has_taus, no_taus
-from swkit.model.model import Model
+from swkit.model.process import Process
 from swkit.model.resolve import resolve
 from swkit.model.schedule import Schedule
 from swkit.model.sections import GICC, Competing, Costs
@@ -171,7 +171,7 @@ class Study:
     # What the loader has to say of the files and keys it read. No result depends on it.
     notes: tuple[str, ...] = attrs.field(default=(), eq=False, repr=False)
     schedule: Schedule = attrs.field(init=False, eq=False, repr=False)
-    model: Model = attrs.field(init=False, eq=False, repr=False)
+    process: Process = attrs.field(init=False, eq=False, repr=False)
 
     def __attrs_post_init__(self) -> None:
         self._check_plugins()
@@ -192,12 +192,12 @@ class Study:
                 f"{self.periods} periods.",
             )
         self._check_counts()
-        object.__setattr__(self, "model", resolve(self))
+        object.__setattr__(self, "process", resolve(self))
 
     @property
     def beta(self) -> float:
         """The true log hazard ratio, however the effect was given."""
-        return self.model.beta
+        return self.process.beta
 
     @property
     def null_beta(self) -> float:
@@ -304,7 +304,7 @@ def with_clusters(study: Study, clusters: int | tuple[int, ...]) -> Study:
 
 
 def gives_effect(study: Study) -> bool:
-    return study.model.given_beta is not None
+    return study.process.given_beta is not None
 
 
 def effect_key(study: Study) -> str:

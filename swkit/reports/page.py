@@ -70,7 +70,7 @@ def report(
     stages.begin(end=85, runs=6 if in_full else 1)
     comparison = _comparison(result, sized, target, run, in_full)
     stages.begin(end=99, runs=5)
-    summary, model = result.summary().reworded(for_command_line), sized.model
+    summary, process = result.summary().reworded(for_command_line), sized.process
     flag = {"auto": "", True: " --simulate", False: " --no-simulate"}[simulate]
     page = fill(
         "reports/report.html",
@@ -82,7 +82,7 @@ def report(
         diagram=(drawn := diagram(sized, allocation)),
         schematic=None if drawn else pictures.schematic(sized),
         survival=None
-        if model.kinds.are_constant and not sized.competing
+        if process.kinds.are_constant and not sized.competing
         else pictures.survival(sized),
         curve=pictures.curve(sized, result.answer, target, run if in_full else None),
         comparison=comparison,

@@ -10,20 +10,20 @@ import numpy as np
 
 from swkit.arrays import Array, Flags, Integers
 from swkit.model.dependence import VANISHED
-from swkit.model.model import Model
 from swkit.model.periods import JUST_SHORT
+from swkit.model.process import Process
 from swkit.model.timeline import FINE, Timeline
 
 
 @attrs.frozen(eq=False, slots=False)
 class Exits:
-    model: Model
+    process: Process
     index: int  # of the period
     beta: float
 
     def on_control_scale(self, own: Array, kind: Integers) -> Array:
         """From each subject's own latent hazard at the event, to a control's at that time."""
-        kinds = self.model.kinds
+        kinds = self.process.kinds
         if kinds.are_steady:
             scaled: Array = own * np.exp(-self.beta * kinds.probed[:, 0])[kind]
             return scaled
@@ -35,21 +35,21 @@ class Exits:
         return scaled
 
     def latent_at(self, time: Array) -> Array:
-        marginal = self.model.periods[self.index].baseline(time)
-        if self.model.dependence.keeps_hazards_proportional:
+        marginal = self.process.periods[self.index].baseline(time)
+        if self.process.dependence.keeps_hazards_proportional:
             return marginal
         return np.interp(marginal, *self._scales)
 
     def time_at(self, latent: Array) -> Array:
         """The inverse of `latent_at`, up to the horizon."""
-        if not self.model.dependence.keeps_hazards_proportional:
+        if not self.process.dependence.keeps_hazards_proportional:
             latent = np.interp(latent, *self._scales[::-1])
-        return self.model.periods[self.index].time_at(latent)
+        return self.process.periods[self.index].time_at(latent)
 
     def draw_leaving(self, rng: np.random.Generator, kind: Integers) -> tuple[Array, Flags | None]:
         """When each would leave without the event, and whether by any competing event."""
-        time = self.model.periods[self.index].draw_censoring(rng, len(kind))
-        rates = self.model.leaving_rates
+        time = self.process.periods[self.index].draw_censoring(rng, len(kind))
+        rates = self.process.leaving_rates
         if not rates.any():
             return time, None
         other = rng.standard_exponential(len(kind)) / np.maximum(rates, 1e-300)[kind]
@@ -58,50 +58,50 @@ class Exits:
 
     def draw_competing(self, rng: np.random.Generator, kind: Integers) -> Flags | None:
         """Of those who leave at the constant rates: whether by the competing event, if any."""
-        model = self.model
-        if not any(model.competing_rates):
+        process = self.process
+        if not any(process.competing_rates):
             return None
-        share = np.array(model.competing_rates)[model.kinds.arm] / model.leaving_rates
+        share = np.array(process.competing_rates)[process.kinds.arm] / process.leaving_rates
         competing: Flags = rng.random(len(kind)) < share[kind]
         return competing
 
     @property
     def horizon(self) -> float:
-        return self.model.periods[self.index].horizon
+        return self.process.periods[self.index].horizon
 
     @functools.cached_property
     def reach_horizon(self) -> float:
         """The share that the censoring plugin follows to the end: 1 for a fixed follow-up."""
         last = np.array([self.horizon * JUST_SHORT])
-        return round(float(self.model.periods[self.index].uncensored(last)[0]), 12)
+        return round(float(self.process.periods[self.index].uncensored(last)[0]), 12)
 
     @functools.cached_property
     def final_latent(self) -> Array:
         """Each kind's own latent hazard at the horizon."""
-        if not self.model.kinds.are_steady:
+        if not self.process.kinds.are_steady:
             return self._latent_by_kind[:, -1]
-        ratios: Array = np.exp(self.beta * self.model.kinds.probed[:, 0])
+        ratios: Array = np.exp(self.beta * self.process.kinds.probed[:, 0])
         return ratios * self.latent_at(np.array([self.horizon]))
 
     @property
     def share_leaving(self) -> float:
         """Of the controls, before the horizon and in any way."""
-        hazard = self.model.periods[self.index].baseline(np.array([self.horizon]))[0]
-        leaving = self.model.leaving_rates[0] * self.horizon
+        hazard = self.process.periods[self.index].baseline(np.array([self.horizon]))[0]
+        leaving = self.process.leaving_rates[0] * self.horizon
         return 1 - self.reach_horizon * float(np.exp(-hazard - leaving))
 
     @functools.cached_property
     def _line(self) -> Timeline:
-        return self.model.timeline(self.index)
+        return self.process.timeline(self.index)
 
     @functools.cached_property
     def _scales(self) -> tuple[Array, Array]:
         """Cumulative hazards up to the horizon's, and their latent values."""
-        period = self.model.periods[self.index]
+        period = self.process.periods[self.index]
         last = min(float(period.baseline(np.array([period.horizon]))[0]), 1e100)
         marginal = np.unique([*min(last, VANISHED) * np.linspace(0, 1, FINE + 1) ** 2, last])
-        return marginal, self.model.dependence.latent(marginal)
+        return marginal, self.process.dependence.latent(marginal)
 
     @functools.cached_property
     def _latent_by_kind(self) -> Array:
-        return self._line.treated_latent(self.beta * self.model.kinds.shares(self._line.middles))
+        return self._line.treated_latent(self.beta * self.process.kinds.shares(self._line.middles))

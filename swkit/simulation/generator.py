@@ -13,7 +13,7 @@ from swkit.fitting.risk_sets import RiskSets
 from swkit.fitting.subjects import Subjects
 from swkit.model.dependence import ByCopula, ByFrailty
 from swkit.model.layout import Layout
-from swkit.model.model import Model
+from swkit.model.process import Process
 from swkit.model.study import Study
 from swkit.plugin.contract import broken, name_of
 from swkit.simulation.exits import Exits
@@ -79,14 +79,14 @@ def _in_real_time(cells: PeriodCells, leavers: Leavers) -> tuple[np.ndarray, ...
 class Generator:
     """Draws trials at one true effect. Periods outside `drawn` get no subjects."""
 
-    def __init__(self, model: Model, layout: Layout, beta: float, drawn: Flags) -> None:
+    def __init__(self, process: Process, layout: Layout, beta: float, drawn: Flags) -> None:
         counts = layout.counts.astype(np.int64)
-        self._dependence, self._cv = model.dependence, layout.cv
+        self._dependence, self._cv = process.dependence, layout.cv
         self._sizes = np.repeat((layout.sizes * drawn).T, counts, axis=1)
         self._kinds = np.repeat(layout.kind.T, counts, axis=1)
         self._sizes_vary = bool(self._cv or (self._sizes % 1).any())
         self._exits = [
-            Exits(model, int(at), beta) for at in np.flatnonzero(self._sizes.any(axis=1))
+            Exits(process, int(at), beta) for at in np.flatnonzero(self._sizes.any(axis=1))
         ]
         self._last: tuple[Groups, list[PeriodCells]] | None = None
 
@@ -140,7 +140,7 @@ class Generator:
 
 
 def check_can_draw(study: Study, layout: Layout) -> None:
-    dependence = study.model.dependence
+    dependence = study.process.dependence
     if not dependence.can_draw:
         section, method = ("copula", "sample_hazards(rng, sizes)")
         if study.frailty:
@@ -165,7 +165,7 @@ def _check_margin(study: Study) -> None:
     sizes = np.zeros((study.periods, 1000), dtype=np.int64)
     sizes[0] = 1
     rng = np.random.default_rng(0)
-    dependence = study.model.dependence
+    dependence = study.process.dependence
     mean = dependence.marginal(dependence.draw(rng, sizes)).mean()
     if not abs(mean - 1) < 0.2:  # over six standard errors
         fault = "must draw from the law that its laplace describes"

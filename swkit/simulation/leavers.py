@@ -48,7 +48,7 @@ class PeriodCells:
     def draw_leavers(self, rng: np.random.Generator, frailty: Array) -> Leavers:
         """Under a frailty and a fixed follow-up, the others needn't be drawn at all."""
         exits = self.exits
-        rates = exits.model.leaving_rates
+        rates = exits.process.leaving_rates
         # The chances, each as if it were alone, of the event and of leaving in another way.
         event_chance = -np.expm1(-frailty * exits.final_latent[self.kind])
         other_chance = -np.expm1(-exits.horizon * rates)[self.kind]

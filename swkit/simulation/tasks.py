@@ -50,7 +50,7 @@ class Experiment:
 
     @functools.cached_property
     def generator(self) -> Generator:
-        return Generator(self.study.model, self.layout, self.truth, self.drawn)
+        return Generator(self.study.process, self.layout, self.truth, self.drawn)
 
     def batches(self, seed: np.random.SeedSequence, counts: Iterable[int]) -> Iterator[Trials]:
         study, generator = self.study, self.generator

@@ -24,8 +24,8 @@ _CLUSTERS = 40_000
 
 def _strengths(frailty: Any, study: Study) -> Iterator[ByFrailty]:
     """The study's own, and a strong one. swkit passes both ends of `between` as it searches."""
-    assert isinstance(study.model.dependence, ByFrailty)
-    yield study.model.dependence
+    assert isinstance(study.process.dependence, ByFrailty)
+    yield study.process.dependence
     for cac in 0, 0.5, 1:
         yield ByFrailty(frailty, _STRONG, cac * _STRONG)
 

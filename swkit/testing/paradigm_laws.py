@@ -159,7 +159,7 @@ def _under_other_hypotheses_too(law: Law) -> Law:
 
 def _takes_other_nulls(test: Any, study: Study) -> bool:
     """A test of something other than a hazard ratio may refuse them."""
-    if traits_of(test).route != "analyze" or not study.model.dependence.can_draw:
+    if traits_of(test).route != "analyze" or not study.process.dependence.can_draw:
         return True
     try:
         findings_of(test, _few_trials(override(study, {"null_hazard_ratio": _OTHER_NULL})))

@@ -24,7 +24,7 @@ _SE_ALLOWANCE = 0.03  # What a large-sample formula may still be off by with abo
 
 
 def skip_unless_drawable(study: Study) -> None:
-    dependence = study.model.dependence
+    dependence = study.process.dependence
     if not dependence.can_draw:
         whose = name_of(dependence.plugin) if dependence.plugin else "[gicc]"
         raise SkippedLawError(f"{whose} has no sampler")
@@ -50,7 +50,7 @@ def _integrals_settle(plugin: Any, study: Study) -> None:
 def _information_identity(plugin: Any, study: Study) -> None:
     """Υ₀ = E[ν]"""
     # It needs proportional hazards, which any study has where there is no effect.
-    moments = Planner(study).at(beta=None if study.model.is_proportional else 0.0).moments
+    moments = Planner(study).at(beta=None if study.process.is_proportional else 0.0).moments
     require_close(moments.upsilon0, moments.nu, 1e-6 * moments.nu + 1e-12, "Υ₀")
 
 

@@ -89,7 +89,7 @@ def test_the_clusters_at_the_ends_are_those_that_size_gives():
 def test_the_variance_carries_over_to_another_time_or_a_high_risk(study, result):
     moved = swkit.estimate(PILOT, 90, study=study).study
     assert moved.tests[0] == study.tests[0]
-    law = moved.model.dependence
+    law = moved.process.dependence
     assert (law.within, law.between) == pytest.approx(astuple(result.frailty_variance), rel=1e-3)
 
 

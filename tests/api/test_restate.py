@@ -41,7 +41,7 @@ def test_each_margin_keeps_both_risks(start):
     for kind in "weibull", "piecewise", "exponential":
         study = with_margin(study, kind)
         assert study.margin.kind == kind
-        assert study.model.risks(study.beta) == pytest.approx((0.18, 0.14))
+        assert study.process.risks(study.beta) == pytest.approx((0.18, 0.14))
 
 
 def test_one_margins_shape_is_not_taken_for_anothers():

@@ -52,7 +52,7 @@ def test_another_statement_has_the_same_power(event):
     ids="-".join,
 )
 def test_another_family_has_the_same_risks_and_iccs(event):
-    model = read_form(edit(MORTALITY, event).form).study.model
+    model = read_form(edit(MORTALITY, event).form).study.process
     assert model.iccs == pytest.approx((0.02, 0.016), rel=1e-4)
     assert model.risks(model.beta) == pytest.approx((0.18, 0.14), rel=1e-4)
 

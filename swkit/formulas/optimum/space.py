@@ -87,7 +87,7 @@ class Space:
             & (control.any(axis=-2) & treated.any(axis=-2)).any(axis=-1)
         )
         exposure = treated.cumsum(axis=-1)
-        if self._by_exposure or self.study.model.kinds.count > 2:
+        if self._by_exposure or self.study.process.kinds.count > 2:
             # Exposure counts observed periods, but looking away would not stop a real clock.
             sound &= (~treated | (exposure == self._exposure)).all(axis=(-1, -2))
         if self._by_exposure:  # The mean of the effects is another quantity once one is lost.
@@ -116,7 +116,7 @@ class Space:
             sequence=np.arange(len(arms)),
             cv=cv,
             exposure=exposure_times(arms),
-            kinds=self.study.model.kinds,
+            kinds=self.study.process.kinds,
         )
 
     def _suits(self, design: Designs) -> bool:

@@ -1,4 +1,4 @@
-"""What a study means: each cell's curve, censoring and dependence, however they were stated."""
+"""The process that generates a trial's data: each cell's curve, censoring and dependence."""
 
 import functools
 import math
@@ -20,7 +20,7 @@ ByArm = tuple[float, float]
 
 
 @attrs.frozen(eq=False, slots=False, kw_only=True)
-class Model:
+class Process:
     """Formulas and simulation both read this, and neither reads a study's plugins.
 
     A `Layout` adds the clusters and their sizes, and a log hazard ratio the effect's size.
