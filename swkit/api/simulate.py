@@ -14,9 +14,8 @@ from swkit.errors import Advice, InputError, Rank, SwkitError
 from swkit.fitting.trials import Trials
 from swkit.formulas.matching import families_to_draw, through_a_copula
 from swkit.formulas.planner import Planner
-from swkit.model.chosen_tests import suitable_tests
 from swkit.model.layout import Layout
-from swkit.model.study import Study, require_study, with_clusters
+from swkit.model.study import Study, require_study, suitable_tests, with_clusters
 from swkit.plugin.optional import ANALYSES, analysis_of
 from swkit.plugin.parameters import given_values
 from swkit.plugin.protocols import Paradigm

@@ -20,9 +20,9 @@ from swkit.formulas.engine import TOLERANCE, Engine, Settled
 from swkit.formulas.memo import Memo
 from swkit.formulas.plan import MixedMoments, Moments, Plan, SandwichMoments, ScoreRule
 from swkit.formulas.sandwich import sandwich_moments
-from swkit.model.chosen_tests import left_out, require_clusters, suitable_tests
+from swkit.model.chosen_tests import left_out, require_clusters
 from swkit.model.layout import Layout
-from swkit.model.study import Study, side_of
+from swkit.model.study import Study, side_of, suitable_tests
 from swkit.plugin.contract import call_for_array
 from swkit.plugin.optional import PowerFormula, analysis_of, offers, traits_of
 from swkit.plugin.protocols import Paradigm

@@ -1,7 +1,6 @@
 """Which tests a study runs. The first is its main test."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 from swkit.errors import InputError, UnsuitableError
 from swkit.model.schedule import Schedule
@@ -10,9 +9,6 @@ from swkit.plugin.optional import Checks, Objects, offers, traits_of
 from swkit.plugin.parameters import parameters_of
 from swkit.plugin.protocols import Paradigm
 from swkit.plugin.registry import registry
-
-if TYPE_CHECKING:
-    from swkit.model.study import Study
 
 
 def default_tests(has_frailty: bool = False) -> tuple[Paradigm, ...]:
@@ -39,22 +35,6 @@ def named_tests(tests: Sequence[Paradigm], has_frailty: bool) -> list[Paradigm]:
     if [test.kind for test in tests[: len(defaults)]] != [test.kind for test in defaults]:
         return list(tests)
     return [test for test in tests if test not in defaults or test is tests[0]]
-
-
-def suitable_tests(study: "Study", clusters: int | None) -> tuple[list[Paradigm], list[str]]:
-    """The tests that suit the design and this many clusters, and a note on each that doesn't."""
-    tests, notes = [], []
-    for test in study.tests:
-        try:
-            check_suits(test, study.schedule)
-            if clusters is not None:
-                require_clusters(test, clusters)
-            tests.append(test)
-        except InputError as error:
-            if test in named_tests(study.tests, study.frailty is not None):
-                raise
-            notes.append(left_out(test, error))
-    return tests, notes
 
 
 def left_out(test: Paradigm, error: InputError, part: str = "test") -> str:

@@ -1,7 +1,7 @@
 """From a Study to its Process: the one step that knows a risk, a median and a rate are one thing."""
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import attrs
 import numpy as np
@@ -14,19 +14,17 @@ from swkit.model.families import CopulaFamily
 from swkit.model.periods import Period
 from swkit.model.process import ByArm, Process
 from swkit.model.roots import OutOfReachError, solve_monotone
+from swkit.model.statement import Statement
 from swkit.model.strength import copula_of, frailty_of
 from swkit.model.timeline import Timeline
 from swkit.plugin.contract import build, call
 from swkit.plugin.optional import Checks, offers
 from swkit.plugin.parameters import given_values, parameters_of
 
-if TYPE_CHECKING:
-    from swkit.model.study import Study
-
 _UNTREATED = np.zeros(1)
 
 
-def resolve(study: "Study") -> Process:
+def resolve(study: Statement) -> Process:
     at = study.at or _own_time(study.margin)
     margin, competing_rate = _margin_and_competing_rate(study, at)
     ratios = study.period_hazard_ratios or (1.0,) * study.periods
@@ -76,7 +74,7 @@ def _longest_follow_up(periods: list[Period]) -> float:
     return max(period.horizon for period in periods)
 
 
-def _margin_and_competing_rate(study: "Study", at: float | None) -> tuple[Any, float]:
+def _margin_and_competing_rate(study: Statement, at: float | None) -> tuple[Any, float]:
     """With a competing event, risks are cumulative incidences, and two hazards must give both."""
     margin: Any = study.margin
     competing = study.competing.risk if study.competing else 0.0
@@ -116,7 +114,7 @@ def _margin_and_competing_rate(study: "Study", at: float | None) -> tuple[Any, f
     return resolved, rate
 
 
-def _dropout_rates(study: "Study", periods: list[Period]) -> ByArm:
+def _dropout_rates(study: Statement, periods: list[Period]) -> ByArm:
     if study.lost is None and study.treated_lost is None:
         return 0.0, 0.0
     if getattr(study.censoring, "dropout_rate", None):
@@ -130,7 +128,7 @@ def _dropout_rates(study: "Study", periods: list[Period]) -> ByArm:
     return -math.log1p(-control) / horizon, -math.log1p(-treated) / horizon
 
 
-def _dependence(study: "Study", process: Process) -> Dependence:
+def _dependence(study: Statement, process: Process) -> Dependence:
     repeats = study.schedule.repeats
     if study.frailty is not None:
         return frailty_of(study.frailty, process.reference_survival, repeats, study.periods)
@@ -146,7 +144,7 @@ def _dependence(study: "Study", process: Process) -> Dependence:
     return ByCopula(copula)
 
 
-def _beta(study: "Study", process: Process) -> float | None:
+def _beta(study: Statement, process: Process) -> float | None:
     if study.hazard_ratio is not None:
         return math.log(study.hazard_ratio)
     if study.treated_risk is None:

@@ -3,24 +3,29 @@
 import copy
 import math
 from collections.abc import Iterable
-from typing import Any, ClassVar, Literal
 
 import attrs
 
-from swkit import limits
 from swkit.errors import InputError, PluginError
-from swkit.model.chosen_tests import check_suits, default_tests, named_tests
+from swkit.model.chosen_tests import (
+    check_suits,
+    default_tests,
+    left_out,
+    named_tests,
+    require_clusters,
+)
 from swkit.model.families import CopulaFamily, has_taus, no_taus
 from swkit.model.process import Process
 from swkit.model.resolve import resolve
 from swkit.model.schedule import Schedule
 from swkit.model.sections import GICC, Competing, Costs
-from swkit.model.sizes import Sizes, check_clusters, check_sizes
+from swkit.model.sizes import check_clusters, check_sizes
+from swkit.model.statement import HOSTED_KEYS, Statement
 from swkit.model.words import Words
 from swkit.plugin.contract import call, check_class
 from swkit.plugin.optional import Checks, offers
-from swkit.plugin.parameters import Parameter, parameter, parameters_of
-from swkit.plugin.protocols import Censoring, Copula, Design, Effect, Frailty, Margin, Paradigm
+from swkit.plugin.parameters import Parameter, parameters_of
+from swkit.plugin.protocols import Paradigm
 from swkit.plugin.registry import registry
 
 PLUGIN_SECTIONS = ("design", "margin", "copula", "frailty", "effect", "censoring")
@@ -31,14 +36,6 @@ VALUE_SECTIONS: dict[str, type] = {
     "words": Words,
 }
 DEPENDENCE_SECTIONS = ("copula", "frailty", "gicc")  # A study has exactly one.
-# Fields of a Study that a study file writes inside a section, whatever its kind.
-HOSTED_KEYS = {
-    "at": "margin.at",
-    "lost": "censoring.lost",
-    "treated_lost": "censoring.treated_lost",
-    "gicc_family": "gicc.family",
-}
-_MAX_LOG_RATIO = math.log(limits.MAX_HAZARD_RATIO)
 
 
 def _default_tests_of(study: "Study") -> tuple[Paradigm, ...]:
@@ -49,128 +46,18 @@ def _as_tests(tests: Iterable[Paradigm]) -> tuple[Paradigm, ...]:
     return tuple(tests) if isinstance(tests, Iterable) else (tests,)
 
 
-def _hazard_ratio(help: str, **options: Any) -> Any:
-    top = limits.MAX_HAZARD_RATIO
-    return parameter(help, minimum=1 / top, maximum=top, **options)
-
-
 @attrs.frozen(kw_only=True, slots=False)
-class Study:
+class Study(Statement):
     """A planned trial. Its fields are the keys of the study file.
 
     The clusters, their size or the effect may be left out of a study that is solved for it.
     """
 
-    _groups_are_optional: ClassVar[bool] = True
-    _yields: ClassVar[tuple[str, ...]] = ("treated_risk", "direction")
-    _keys: ClassVar[dict[str, str]] = HOSTED_KEYS
-
-    clusters: int | tuple[int, ...] | None = parameter(
-        "The total, or a list with one count for each sequence.",
-        label="Number of clusters",
-        default=None,
-        minimum=0,
-        maximum=limits.MAX_CLUSTERS,
-    )
-    cluster_period_size: Sizes | None = parameter(
-        "One size for all (or a mean), a list with one a cluster, or a clusters × periods table.",
-        label="Subjects in each cluster-period",
-        default=None,
-        minimum=0,
-        maximum=limits.MAX_CLUSTER_PERIOD_SIZE,
-    )
-    hazard_ratio: float | None = _hazard_ratio(
-        "The true hazard of treatment over control.", default=None, group="effect"
-    )
-    log_hazard_ratio: float | None = parameter(
-        "The natural logarithm of the true hazard ratio.",
-        default=None,
-        minimum=-_MAX_LOG_RATIO,
-        maximum=_MAX_LOG_RATIO,
-        group="effect",
-    )
-    treated_risk: float | None = parameter(
-        "Share of first-period subjects with the event by margin.at, were they on treatment.",
-        label="Risk under treatment",
-        default=None,
-        above=0,
-        below=1,
-        group="effect",
-    )
-    alpha: float = parameter(
-        "The type I error that the test allows.",
-        label="Significance level",
-        default=0.05,
-        minimum=1e-12,
-        below=1,
-    )
-    sides: Literal[1, 2] = parameter(
-        "A one-sided test looks towards the true hazard ratio, unless direction is given.",
-        label="Sides of the test",
-        default=2,
-    )
-    direction: Literal["below", "above"] | None = parameter(
-        "The side of the null that a one-sided test looks to.",
-        label="Direction of a one-sided test",
-        default=None,
-    )
-    null_hazard_ratio: float = _hazard_ratio(
-        "The hazard ratio under the null: the margin, in a non-inferiority trial.",
-        label="Hazard ratio under the null",
-        default=1.0,
-    )
-    cluster_size_cv: float = parameter(
-        "Standard deviation of the clusters' sizes over their mean.",
-        label="Variation in cluster size (CV)",
-        default=0.0,
-        minimum=0,
-        maximum=3,
-        percent=True,
-    )
-    period_hazard_ratios: tuple[float, ...] | None = _hazard_ratio(
-        "Multiplies the margin's hazard: one number a period.",
-        label="Hazard ratio of each period",
-        default=None,
-    )
-    at: float | None = parameter(
-        "The time that risks and ICCs refer to.", label="At time", default=None, above=0
-    )
-    lost: float | None = parameter(
-        "Share lost by the longest follow-up, if nobody had the event.",
-        label="Lost to follow-up",
-        default=None,
-        example=0.03,
-        minimum=0,
-        below=1,
-    )
-    treated_lost: float | None = parameter(
-        "The same share on treatment, if it differs.",
-        label="Lost to follow-up under treatment",
-        default=None,
-        minimum=0,
-        below=1,
-    )
-    gicc_family: str | None = parameter(
-        "The kind of copula to simulate the g-ICCs through.",
-        label="Copula to simulate through",
-        default=None,
-    )
-    design: Design = attrs.field(default=None)
-    margin: Margin = attrs.field(default=None)
-    copula: Copula | CopulaFamily | None = None
-    frailty: Frailty | None = None
-    gicc: GICC | None = None
-    effect: Effect | None = None
-    competing: Competing | None = None
-    censoring: Censoring = attrs.field(default=None)
-    costs: Costs | None = None
-    words: Words = Words()
     tests: tuple[Paradigm, ...] = attrs.field(
         default=attrs.Factory(_default_tests_of, takes_self=True), converter=_as_tests
     )
     # What the loader has to say of the files and keys it read. No result depends on it.
     notes: tuple[str, ...] = attrs.field(default=(), eq=False, repr=False)
-    schedule: Schedule = attrs.field(init=False, eq=False, repr=False)
     process: Process = attrs.field(init=False, eq=False, repr=False)
 
     def __attrs_post_init__(self) -> None:
@@ -206,10 +93,6 @@ class Study:
     @property
     def has_effect(self) -> bool:
         return abs(self.beta - self.null_beta) > 1e-9
-
-    @property
-    def periods(self) -> int:
-        return self.schedule.periods
 
     @property
     def allocation(self) -> int | tuple[int, ...] | None:
@@ -326,3 +209,19 @@ def require_study(study: object) -> Study:
             "study", f"must be a Study, not {type(study).__name__}. Read one with swkit.load(path)."
         )
     return study
+
+
+def suitable_tests(study: Study, clusters: int | None) -> tuple[list[Paradigm], list[str]]:
+    """The tests that suit the design and this many clusters, and a note on each that doesn't."""
+    tests, notes = [], []
+    for test in study.tests:
+        try:
+            check_suits(test, study.schedule)
+            if clusters is not None:
+                require_clusters(test, clusters)
+            tests.append(test)
+        except InputError as error:
+            if test in named_tests(study.tests, study.frailty is not None):
+                raise
+            notes.append(left_out(test, error))
+    return tests, notes

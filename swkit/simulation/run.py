@@ -10,10 +10,9 @@ import attrs
 from swkit.errors import InputError
 from swkit.fitting.observed import FEWEST_CLUSTERS
 from swkit.fitting.running import objection_to
-from swkit.model.chosen_tests import suitable_tests
 from swkit.model.layout import Layout
 from swkit.model.schedule import Schedule
-from swkit.model.study import Study
+from swkit.model.study import Study, suitable_tests
 from swkit.plugin.optional import ANALYSES, traits_of
 from swkit.plugin.parameters import parameter
 from swkit.plugin.protocols import Paradigm

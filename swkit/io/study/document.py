@@ -14,8 +14,8 @@ from swkit.io.options import FileOptions, GridOptions
 from swkit.io.study.keys import file_field, file_keys, keys_of, names_in
 from swkit.model.chosen_tests import default_tests
 from swkit.model.families import TAUS, CopulaFamily, has_taus, stated_by
+from swkit.model.statement import HOSTED_KEYS
 from swkit.model.study import (
-    HOSTED_KEYS,
     PLUGIN_SECTIONS,
     VALUE_SECTIONS,
     Study,

@@ -1,0 +1,144 @@
+"""The keys of a study file that describe the trial, each checked on its own."""
+
+import math
+from typing import Any, ClassVar, Literal
+
+import attrs
+
+from swkit import limits
+from swkit.model.families import CopulaFamily
+from swkit.model.schedule import Schedule
+from swkit.model.sections import GICC, Competing, Costs
+from swkit.model.sizes import Sizes
+from swkit.model.words import Words
+from swkit.plugin.parameters import parameter
+from swkit.plugin.protocols import Censoring, Copula, Design, Effect, Frailty, Margin
+
+# Fields of a Study that a study file writes inside a section, whatever its kind.
+HOSTED_KEYS = {
+    "at": "margin.at",
+    "lost": "censoring.lost",
+    "treated_lost": "censoring.treated_lost",
+    "gicc_family": "gicc.family",
+}
+_MAX_LOG_RATIO = math.log(limits.MAX_HAZARD_RATIO)
+
+
+def _hazard_ratio(help: str, **options: Any) -> Any:
+    top = limits.MAX_HAZARD_RATIO
+    return parameter(help, minimum=1 / top, maximum=top, **options)
+
+
+@attrs.frozen(kw_only=True, slots=False)
+class Statement:
+    """What was said of the trial. A `Study` adds its tests, and what it all means."""
+
+    _groups_are_optional: ClassVar[bool] = True
+    _yields: ClassVar[tuple[str, ...]] = ("treated_risk", "direction")
+    _keys: ClassVar[dict[str, str]] = HOSTED_KEYS
+
+    clusters: int | tuple[int, ...] | None = parameter(
+        "The total, or a list with one count for each sequence.",
+        label="Number of clusters",
+        default=None,
+        minimum=0,
+        maximum=limits.MAX_CLUSTERS,
+    )
+    cluster_period_size: Sizes | None = parameter(
+        "One size for all (or a mean), a list with one a cluster, or a clusters × periods table.",
+        label="Subjects in each cluster-period",
+        default=None,
+        minimum=0,
+        maximum=limits.MAX_CLUSTER_PERIOD_SIZE,
+    )
+    hazard_ratio: float | None = _hazard_ratio(
+        "The true hazard of treatment over control.", default=None, group="effect"
+    )
+    log_hazard_ratio: float | None = parameter(
+        "The natural logarithm of the true hazard ratio.",
+        default=None,
+        minimum=-_MAX_LOG_RATIO,
+        maximum=_MAX_LOG_RATIO,
+        group="effect",
+    )
+    treated_risk: float | None = parameter(
+        "Share of first-period subjects with the event by margin.at, were they on treatment.",
+        label="Risk under treatment",
+        default=None,
+        above=0,
+        below=1,
+        group="effect",
+    )
+    alpha: float = parameter(
+        "The type I error that the test allows.",
+        label="Significance level",
+        default=0.05,
+        minimum=1e-12,
+        below=1,
+    )
+    sides: Literal[1, 2] = parameter(
+        "A one-sided test looks towards the true hazard ratio, unless direction is given.",
+        label="Sides of the test",
+        default=2,
+    )
+    direction: Literal["below", "above"] | None = parameter(
+        "The side of the null that a one-sided test looks to.",
+        label="Direction of a one-sided test",
+        default=None,
+    )
+    null_hazard_ratio: float = _hazard_ratio(
+        "The hazard ratio under the null: the margin, in a non-inferiority trial.",
+        label="Hazard ratio under the null",
+        default=1.0,
+    )
+    cluster_size_cv: float = parameter(
+        "Standard deviation of the clusters' sizes over their mean.",
+        label="Variation in cluster size (CV)",
+        default=0.0,
+        minimum=0,
+        maximum=3,
+        percent=True,
+    )
+    period_hazard_ratios: tuple[float, ...] | None = _hazard_ratio(
+        "Multiplies the margin's hazard: one number a period.",
+        label="Hazard ratio of each period",
+        default=None,
+    )
+    at: float | None = parameter(
+        "The time that risks and ICCs refer to.", label="At time", default=None, above=0
+    )
+    lost: float | None = parameter(
+        "Share lost by the longest follow-up, if nobody had the event.",
+        label="Lost to follow-up",
+        default=None,
+        example=0.03,
+        minimum=0,
+        below=1,
+    )
+    treated_lost: float | None = parameter(
+        "The same share on treatment, if it differs.",
+        label="Lost to follow-up under treatment",
+        default=None,
+        minimum=0,
+        below=1,
+    )
+    gicc_family: str | None = parameter(
+        "The kind of copula to simulate the g-ICCs through.",
+        label="Copula to simulate through",
+        default=None,
+    )
+    design: Design = attrs.field(default=None)
+    margin: Margin = attrs.field(default=None)
+    copula: Copula | CopulaFamily | None = None
+    frailty: Frailty | None = None
+    gicc: GICC | None = None
+    effect: Effect | None = None
+    competing: Competing | None = None
+    censoring: Censoring = attrs.field(default=None)
+    costs: Costs | None = None
+    words: Words = Words()
+    schedule: Schedule = attrs.field(init=False, eq=False, repr=False)
+
+    @property
+    def periods(self) -> int:
+        return self.schedule.periods
