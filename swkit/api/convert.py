@@ -24,8 +24,9 @@ from swkit.model.dependence import ByFrailty
 from swkit.model.families import TAUS, class_of
 from swkit.model.study import Study, require_study
 from swkit.plugin.parameters import key_prefix, parameters_of
-from swkit.plugin.protocols import FRAILTY_FIELDS, section_of
+from swkit.plugin.protocols import FRAILTY_FIELDS
 from swkit.plugin.registry import registry
+from swkit.plugin.sections import section_of
 
 # Each measure or section that `to` may name, and the section whose family it needs.
 _FORMS = {

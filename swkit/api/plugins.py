@@ -8,8 +8,8 @@ from swkit.api.result import Result
 from swkit.io.study.keys import keys_of
 from swkit.plugin.contract import summary_of
 from swkit.plugin.parameters import Parameter
-from swkit.plugin.protocols import REQUIRED_METHODS
 from swkit.plugin.registry import registry
+from swkit.plugin.sections import OLDEST_FIRST
 from swkit.present.summary import Summary, Table
 from swkit.present.wording import value_text
 
@@ -66,7 +66,7 @@ def plugins() -> PluginsResult:
             default=found.defaults.get(section) == kind,
             parameters=tuple(map(_describe, keys_of(section, plugin).values())),
         )
-        for section in REQUIRED_METHODS
+        for section in OLDEST_FIRST
         for kind, plugin in found.kinds(section).items()
     )
     return PluginsResult(

@@ -21,8 +21,9 @@ from swkit.model.families import CopulaFamily, class_of, has_taus
 from swkit.model.study import Study
 from swkit.plugin.contract import label_of
 from swkit.plugin.optional import PowerFormula, offers
-from swkit.plugin.protocols import Paradigm, section_of
+from swkit.plugin.protocols import Paradigm
 from swkit.plugin.registry import registry
+from swkit.plugin.sections import section_of
 from swkit.present.wording import listed
 from swkit.simulation.run import Run
 

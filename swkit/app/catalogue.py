@@ -14,9 +14,10 @@ from swkit.io.study.keys import keys_of
 from swkit.io.study.toml import init, loads
 from swkit.model.chosen_tests import default_tests
 from swkit.model.families import TAUS, has_taus, stated_by
-from swkit.model.study import DEPENDENCE_SECTIONS, PLUGIN_SECTIONS, VALUE_SECTIONS, settings
+from swkit.model.study import DEPENDENCE_SECTIONS, VALUE_SECTIONS, settings
 from swkit.plugin.parameters import Parameter, parameters_of
 from swkit.plugin.registry import registry
+from swkit.plugin.sections import PLUGIN_SECTIONS
 from swkit.plugin.values import Bounds
 
 Form = dict[str, str]

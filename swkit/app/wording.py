@@ -11,10 +11,11 @@ import attrs
 from swkit.app.catalogue import ASKED, Fields
 from swkit.io.options import DesignOptions, TrialOptions
 from swkit.io.study.keys import keys_of
-from swkit.model.study import PLUGIN_SECTIONS, VALUE_SECTIONS, settings
+from swkit.model.study import VALUE_SECTIONS, settings
 from swkit.plugin.contract import label_of
 from swkit.plugin.parameters import Parameter, key_prefix
 from swkit.plugin.registry import registry
+from swkit.plugin.sections import PLUGIN_SECTIONS
 from swkit.present.terms import rewrite
 
 # Where a parameter's own words are for a study file, or leave out what a newcomer needs.

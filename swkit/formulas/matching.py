@@ -23,8 +23,9 @@ from swkit.model.study import Study, gives_effect
 from swkit.plugin.contract import build, label_of
 from swkit.plugin.optional import CopulaSampler, offers
 from swkit.plugin.parameters import chosen_options, parameters_of
-from swkit.plugin.protocols import FRAILTY_FIELDS, section_of
+from swkit.plugin.protocols import FRAILTY_FIELDS
 from swkit.plugin.registry import registry
+from swkit.plugin.sections import section_of
 
 HIGH_RISK = 0.9  # Above it an ICC says little about the times, so g-ICCs are matched instead.
 _CLOSE = 1e-6  # A g-ICC this near the end of its range counts as the end.

@@ -27,8 +27,8 @@ from swkit.plugin.optional import Checks, offers
 from swkit.plugin.parameters import Parameter, parameters_of
 from swkit.plugin.protocols import Paradigm
 from swkit.plugin.registry import registry
+from swkit.plugin.sections import PLUGIN_SECTIONS
 
-PLUGIN_SECTIONS = ("design", "margin", "copula", "frailty", "effect", "censoring")
 VALUE_SECTIONS: dict[str, type] = {
     "gicc": GICC,
     "competing": Competing,

@@ -15,7 +15,8 @@ from swkit.errors import InputError, PluginError, SwkitError
 from swkit.interruption import allow_interruption
 from swkit.plugin.optional import ANALYSES, own_label, signature_fault
 from swkit.plugin.parameters import key_prefix, parameters_of
-from swkit.plugin.protocols import FRAILTY_FIELDS, needed_methods, section_of
+from swkit.plugin.protocols import FRAILTY_FIELDS
+from swkit.plugin.sections import SECTIONS, section_of
 from swkit.plugin.values import is_supported
 
 _RESERVED_TEST_KINDS = {"only", "model", *ANALYSES}
@@ -127,7 +128,7 @@ def _fault(plugin: Any, section: str) -> str | None:
         return f"is a name that {plugin.__name__} only inherits. Give that class a kind of its own"
     if section == "tests" and kind in _RESERVED_TEST_KINDS and _analysis(plugin) != kind:
         return "takes a name that a built-in analysis uses"
-    for method, arguments in needed_methods(plugin, section).items():
+    for method, arguments in SECTIONS[section].needed_of(plugin).items():
         if fault := signature_fault(plugin, method, arguments):
             return fault
     try:

@@ -56,14 +56,3 @@ def register_effects() -> Iterable[type[Effect]]:
 def default_kinds() -> Mapping[str, str]:
     """Return the kind that each section takes when a study names none. The first answer stands."""
     return {}
-
-
-SECTION_OF_HOOK = {
-    "register_designs": "design",
-    "register_margins": "margin",
-    "register_copulas": "copula",
-    "register_censoring": "censoring",
-    "register_tests": "tests",
-    "register_frailties": "frailty",
-    "register_effects": "effect",
-}

@@ -117,16 +117,6 @@ class HasVariants(Protocol):
         """The same test with other options, which may suit a trial better."""
 
 
-OF_ANY_PLUGIN: tuple[type, ...] = (Checks, Describes, Cites)
-BY_SECTION: dict[str, tuple[type, ...]] = {
-    "design": (),
-    "margin": (MarginBreaks, MarginInverse),
-    "copula": (CopulaSampler, CopulaTau),
-    "censoring": (CensoringBreaks, CensoringSampler, CensoringDates),
-    "tests": (PowerFormula, ClosedForm, PValues, Analyzes, Objects, HasVariants),
-    "frailty": (FrailtySampler, FrailtyCovariance, FrailtyLogCovariance),
-    "effect": (EffectBreaks,),
-}
 # An inherited shortcut no longer holds once a subclass rewrites what it stands in for.
 _STANDS_IN_FOR: dict[type, tuple[str, ...]] = {
     MarginInverse: ("cumulative_hazard", "profile"),
@@ -142,8 +132,18 @@ _STANDS_IN_FOR: dict[type, tuple[str, ...]] = {
 
 
 @functools.cache
+def methods_of(protocol: type) -> dict[str, tuple[str, ...]]:
+    """Each method that a protocol declares, with its arguments."""
+    members = inspect.getmembers(protocol, inspect.isfunction)
+    return {
+        name: tuple(inspect.signature(method).parameters)[1:]
+        for name, method in members
+        if not name.startswith("_")
+    }
+
+
 def method_of(protocol: type) -> str:
-    return next(name for name in vars(protocol) if not name.startswith("_"))
+    return next(iter(methods_of(protocol)))
 
 
 def offers(plugin: object, protocol: type) -> bool:
@@ -162,17 +162,6 @@ def signature_fault(plugin: type, method: str, arguments: Sequence[str]) -> str 
     except (AttributeError, TypeError, ValueError):
         return f"needs the method {method}({', '.join(('self', *arguments))})"
     return None
-
-
-def optional_faults(plugin: type, section: str) -> list[str]:
-    """One for each optional method that swkit could not call."""
-    faults = []
-    for protocol in (*OF_ANY_PLUGIN, *BY_SECTION[section]):
-        if offers(plugin, protocol):
-            method = method_of(protocol)
-            _, *arguments = inspect.signature(getattr(protocol, method)).parameters
-            faults.append(signature_fault(plugin, method, arguments))
-    return list(filter(None, faults))
 
 
 @attrs.frozen

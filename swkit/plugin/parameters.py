@@ -10,8 +10,8 @@ from typing import Any, Literal
 import attrs
 
 from swkit.errors import InputError
-from swkit.plugin.protocols import section_of
 from swkit.plugin.reading import Reading
+from swkit.plugin.sections import section_of
 from swkit.plugin.values import Bounds, convert, describe_type
 
 _METADATA_KEY = "swkit"

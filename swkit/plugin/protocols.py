@@ -4,9 +4,8 @@ A plugin is a frozen attrs class with a `kind`, its name in study files. Periods
 What each may add is in `optional.py`.
 """
 
-import functools
 from collections.abc import Sequence
-from typing import Any, ClassVar, Protocol
+from typing import ClassVar, Protocol
 
 from swkit.arrays import Array
 
@@ -81,35 +80,4 @@ class Effect(Protocol):
         """
 
 
-# For each study section: the methods its plugins must have, and their arguments.
-REQUIRED_METHODS: dict[str, dict[str, tuple[str, ...]]] = {
-    "design": {"sequences": ()},
-    "margin": {"cumulative_hazard": ("time", "period")},
-    "copula": {"cdf": ("u", "v", "period", "other")},
-    "censoring": {"horizon": ("period", "periods"), "survival": ("time", "period", "periods")},
-    "tests": {"power": ("plan",), "p_value": ("fit",), "analyze": ("trials",)},  # any one
-    "frailty": {"laplace": ("x", "y", "within", "between", "lag")},
-    "effect": {"share": ("exposure", "time")},
-}
 FRAILTY_FIELDS = ("icc", "cv", "variance", "cac")
-
-
-def needed_methods(plugin: type, section: str) -> dict[str, tuple[str, ...]]:
-    methods = REQUIRED_METHODS[section]
-    if section != "tests":
-        return methods
-    name = next((name for name in methods if callable(getattr(plugin, name, None))), "power")
-    return {name: methods[name]}
-
-
-def section_of(plugin: type) -> str | None:
-    """The study section whose methods this class has."""
-    return _section_of(plugin)
-
-
-@functools.cache
-def _section_of(plugin: Any) -> str | None:
-    for section in REQUIRED_METHODS:
-        if all(callable(getattr(plugin, name, None)) for name in needed_methods(plugin, section)):
-            return section
-    return None

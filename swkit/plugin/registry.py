@@ -11,8 +11,8 @@ import pluggy
 from swkit.errors import InputError, PluginError, suggest
 from swkit.plugin import hooks
 from swkit.plugin.contract import check_class
-from swkit.plugin.optional import yielding_names
-from swkit.plugin.protocols import REQUIRED_METHODS, section_of
+from swkit.plugin.optional import methods_of, yielding_names
+from swkit.plugin.sections import SECTIONS, section_of
 
 PluginClass = TypeVar("PluginClass", bound=type)
 
@@ -65,8 +65,8 @@ class Registry:
         manager.check_pending()
         if not manager.get_hookcallers(module):
             raise PluginError("it has no function marked with @swkit.hookimpl")
-        for hook, section in hooks.SECTION_OF_HOOK.items():
-            for plugins in getattr(manager.hook, hook)():
+        for section in SECTIONS:
+            for plugins in getattr(manager.hook, SECTIONS[section].hook)():
                 for plugin in plugins:
                     try:
                         self.add(section, plugin, origin)
@@ -125,7 +125,10 @@ def register(plugin: PluginClass) -> PluginClass:
 def require_section(plugin: type) -> str:
     section = section_of(plugin)
     if section is None:
-        needs = "; ".join(f"{at}: {', '.join(names)}" for at, names in REQUIRED_METHODS.items())
+        needs = "; ".join(
+            f"{name}: {', '.join(method for each in at.needs for method in methods_of(each))}"
+            for name, at in SECTIONS.items()
+        )
         name = getattr(plugin, "__name__", repr(plugin))
         raise PluginError(f"{name} follows no protocol. It needs the methods of one ({needs}).")
     return section

@@ -6,8 +6,8 @@ from typing import Any, Self
 from swkit.errors import PluginError, SwkitError
 from swkit.model.study import Study, require_study
 from swkit.plugin.contract import call, check_class, name_of
-from swkit.plugin.optional import optional_faults
 from swkit.plugin.registry import require_section
+from swkit.plugin.sections import optional_faults
 from swkit.testing.copula_laws import COPULA_LAWS
 from swkit.testing.curve_laws import CENSORING_LAWS, EFFECT_LAWS, MARGIN_LAWS
 from swkit.testing.frailty_laws import FRAILTY_LAWS

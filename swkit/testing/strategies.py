@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 from swkit.errors import InputError, SwkitError
 from swkit.model.schedule import Schedule
-from swkit.model.study import PLUGIN_SECTIONS, Study
+from swkit.model.study import Study
 from swkit.plugin.examples import example_value
 from swkit.plugin.parameters import Parameter, parameters_of
 from swkit.plugin.registry import registry
+from swkit.plugin.sections import PLUGIN_SECTIONS
 
 if TYPE_CHECKING:
     from hypothesis.strategies import DrawFn, SearchStrategy

@@ -17,7 +17,7 @@ from swkit.plugin.contract import call_for_array
 from swkit.plugin.examples import example_values
 from swkit.plugin.optional import traits_of
 from swkit.plugin.parameters import parameters_of
-from swkit.plugin.protocols import section_of
+from swkit.plugin.sections import section_of
 
 _HAZARD = 3.0  # accrued by the horizon, so that most subjects have the event
 # A test's formula may be approximate under censoring, so it is tried where few are censored.

@@ -10,9 +10,10 @@ from swkit.io.study.document import SECTIONS, Builder, Document, Folder, as_tabl
 from swkit.io.study.keys import file_field, keys_of, names_in
 from swkit.io.study.syntax import parse_value, refuse_grouped_counts
 from swkit.model.families import TAUS, class_of, has_taus, stated_by
-from swkit.model.study import DEPENDENCE_SECTIONS, PLUGIN_SECTIONS, VALUE_SECTIONS, Study
+from swkit.model.study import DEPENDENCE_SECTIONS, VALUE_SECTIONS, Study
 from swkit.plugin.parameters import parameters_of
 from swkit.plugin.registry import Entry, Registry, registry
+from swkit.plugin.sections import PLUGIN_SECTIONS
 from swkit.plugin.values import Bounds, convert
 
 Changes = Mapping[str, Any]

@@ -15,14 +15,7 @@ from swkit.io.study.keys import file_field, file_keys, keys_of, names_in
 from swkit.model.chosen_tests import default_tests
 from swkit.model.families import TAUS, CopulaFamily, has_taus, stated_by
 from swkit.model.statement import HOSTED_KEYS
-from swkit.model.study import (
-    PLUGIN_SECTIONS,
-    VALUE_SECTIONS,
-    Study,
-    hosted_keys,
-    require_study,
-    settings,
-)
+from swkit.model.study import VALUE_SECTIONS, Study, hosted_keys, require_study, settings
 from swkit.plugin.contract import build
 from swkit.plugin.parameters import (
     chosen_options,
@@ -32,6 +25,7 @@ from swkit.plugin.parameters import (
 )
 from swkit.plugin.reading import Reading
 from swkit.plugin.registry import Registry, registry
+from swkit.plugin.sections import PLUGIN_SECTIONS
 
 FORMAT = 1
 SECTIONS = (*PLUGIN_SECTIONS, *VALUE_SECTIONS, "tests")

@@ -5,19 +5,15 @@ from typing import Any
 
 from swkit.errors import InputError, suggest
 from swkit.model.families import has_taus, stated_by
-from swkit.model.study import (
-    DEPENDENCE_SECTIONS,
-    PLUGIN_SECTIONS,
-    VALUE_SECTIONS,
-    Study,
-    hosted_keys,
-    settings,
-)
+from swkit.model.study import DEPENDENCE_SECTIONS, VALUE_SECTIONS, Study, hosted_keys, settings
 from swkit.plugin.optional import yielding_names
 from swkit.plugin.parameters import Parameter, key_prefix, parameters_of
 from swkit.plugin.registry import Registry
+from swkit.plugin.sections import PLUGIN_SECTIONS, SECTIONS
 
-_LATER_SECTIONS = ("frailty", "effect", "competing", "costs", "words")  # than the first release
+# Than the first release.
+_LATER_SECTIONS = {name for name, at in SECTIONS.items() if at.came_later}
+_LATER_SECTIONS |= VALUE_SECTIONS.keys() - {"gicc"}
 
 
 def keys_of(section: str, plugin: type[Any]) -> dict[str, Parameter]:
