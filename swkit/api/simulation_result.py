@@ -47,7 +47,7 @@ class Evidence:
 
 @attrs.frozen(kw_only=True, repr=False)
 class SimulationResult(Result):
-    """Mappings are keyed by analysis, and all but `undefined` by each test's kind too.
+    """Mappings are keyed by analysis, and by each test's kind too.
 
     A trial in which a test can't be computed counts as not rejecting.
     """
@@ -123,7 +123,7 @@ class SimulationResult(Result):
                 if name in alternative.covered
             },
             failed={str(at): count for at, count in failed.items()},
-            undefined={name: undefined[name] for name in names},
+            undefined={key: undefined[name] for key, name in keys.items()},
             allocation=evidence.allocation,
             warnings=tuple(f"{message} It is left out." for message in broken.values()),
             notes=tuple(
@@ -231,7 +231,9 @@ def _failures(result: SimulationResult) -> list[str]:
             f"under the alternative and {result.failed['null']:,} under the null: too few events "
             "for a finite estimate. Tests of that estimate count those trials as not rejecting."
         )
-    extra = [f"{name} in {n:,}" for name, n in result.undefined.items() if n > failed]
+    extra = [
+        f"{name} in {n:,}" for name in result.analyses if (n := result.undefined[name]) > failed
+    ]
     if extra:
         messages.append(
             f"Some tests had no value in some trials ({', '.join(extra)}), which count as not "

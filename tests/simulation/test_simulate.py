@@ -124,3 +124,8 @@ def test_bad_arguments_are_named(arguments):
     with pytest.raises(swkit.InputError) as refusal:
         swkit.simulate(cath_tag(), **arguments)
     assert refusal.value.key in arguments
+
+
+def test_undefined_has_every_key_that_power_has():
+    result = swkit.simulate(cath_tag(), replicates=10)
+    assert result.undefined.keys() == result.power.keys() >= {"wald", "md"}
