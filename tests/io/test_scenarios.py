@@ -67,3 +67,9 @@ def test_keys_may_be_written_as_words(tmp_path):
 )
 def test_refusals(tmp_path, text, message):
     assert message in refusal(read_scenarios, save_text(tmp_path, text))
+
+
+@pytest.mark.parametrize(("last", "names"), [(40, ["Few", "Some", "Total"]), (45, ["Few", "Some"])])
+def test_a_row_called_total_is_dropped_only_if_it_is_the_sum(tmp_path, last, names):
+    text = f"scenario,clusters / Few,20 / Some,25 / Total,{last}"
+    assert [row["scenario"] for row in read_scenarios(save_text(tmp_path, text)).value] == names

@@ -30,7 +30,7 @@ def read_scenarios(path: str | os.PathLike[str], options: FileOptions) -> Readin
     if not captions:
         raise InputError(sheet.where(0), f"must be a header. {_FIX}")
     header = max(range(len(captions)), key=lambda index: _likeness(captions[index]))
-    body = sheet.below(header)
+    body = sheet.below(header, may_have_total=sheet.ends_in_sums())
     scenarios: Scenarios = tuple({} for _ in range(len(body)))
     keys: dict[int, str] = {}
     for index, name in enumerate(body.names):

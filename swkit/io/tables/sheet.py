@@ -1,5 +1,6 @@
 """Rows of text cells that know where the user sees each one."""
 
+import math
 from collections.abc import Sequence
 from functools import cache
 from typing import Any, Self
@@ -116,7 +117,16 @@ class Sheet:
     def without_total(self) -> Self:
         column, word = next((index, cell) for index, cell in enumerate(self.row(-1)) if cell)
         is_total = TOTAL(word) and self.column(column).count(word) == 1 < len(self)
-        return self.without([len(self) - 1] * is_total, "skipped as a total")
+        return self.without([len(self) - 1] if is_total else [], "skipped as a total")
+
+    def ends_in_sums(self) -> bool:
+        """Whether the last row has no value of its own: only a label, and its columns' sums."""
+        columns = [self.column(index) for index, cell in enumerate(self.row(-1)) if cell]
+        for *above, last in columns[1:]:
+            parts = [value for cell in above if (value := number(cell)) is not None]
+            if len(parts) < 2 or not math.isclose(sum(parts), number(last) or 0, rel_tol=1e-3):
+                return False
+        return True
 
     def body(self, start: int, *, has_header: bool) -> Self:
         """The rows from `start` on, each checked to line up with the header above them."""
@@ -142,14 +152,14 @@ class Sheet:
             raise InputError(body.where(row, length), f"{problem} Fill it out, or delete it.")
         return body
 
-    def below(self, header: int) -> Self:
+    def below(self, header: int, may_have_total: bool = True) -> Self:
         """The body under a header that was found by its names."""
         for index in range(header):
             filled = list(filter(None, self.row(index)))
             if len(filled) >= sum(map(bool, self.row(header))) and any(map(number, filled)):
                 problem = f"looks like data, but the header is in {self.line(row=header)}."
                 raise InputError(self.where(index), f"{problem} Move that up, or delete this row.")
-        return self.without_total().body(header + 1, has_header=True)
+        return (self.without_total() if may_have_total else self).body(header + 1, has_header=True)
 
     def frame(self, header: int) -> Frame:
         names = self.row(header)
