@@ -40,12 +40,12 @@ from .fitting.findings import Findings as Findings
 from .fitting.fit import Fit as Fit
 from .fitting.mixed import MixedCox as MixedCox
 from .fitting.trials import Trials as Trials
-from .formulas.plan import Curves as Curves
-from .formulas.plan import MixedMoments as MixedMoments
-from .formulas.plan import Moments as Moments
+from .formulas.moments import Curves as Curves
+from .formulas.moments import MixedMoments as MixedMoments
+from .formulas.moments import Moments as Moments
+from .formulas.moments import SandwichMoments as SandwichMoments
+from .formulas.moments import ScoreTerms as ScoreTerms
 from .formulas.plan import Plan as Plan
-from .formulas.plan import SandwichMoments as SandwichMoments
-from .formulas.plan import ScoreTerms as ScoreTerms
 from .io.study.changes import override as override
 from .io.study.document import from_dict as from_dict
 from .io.study.document import to_dict as to_dict

@@ -37,7 +37,7 @@ from swkit.api.simulate import (
 from swkit.api.verdicts import about_the_formula, beside_an_answer
 from swkit.errors import Advice, Rank, SwkitError
 from swkit.formulas.allocation import Split
-from swkit.formulas.plan import Moments
+from swkit.formulas.moments import Moments
 from swkit.formulas.planner import Planner, Point, for_each_test
 from swkit.model.chosen_tests import named_tests
 from swkit.model.sections import GICC

@@ -8,7 +8,7 @@ from swkit.api.assumptions import assumptions
 from swkit.api.candidates import full_label
 from swkit.api.planned import Planned
 from swkit.api.simulation_result import SimulationResult
-from swkit.formulas.plan import Moments
+from swkit.formulas.moments import Moments
 from swkit.model.sections import GICC
 from swkit.present.summary import Summary, Table
 from swkit.present.wording import figure, percent

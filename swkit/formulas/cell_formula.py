@@ -10,7 +10,7 @@ from swkit import limits
 from swkit.arrays import Array, Integers
 from swkit.errors import UnsuitableError
 from swkit.formulas.boundary import Components
-from swkit.formulas.plan import MixedMoments, SandwichMoments
+from swkit.formulas.moments import MixedMoments, SandwichMoments
 from swkit.formulas.size_sets import SizeSets
 from swkit.model.layout import Layout
 

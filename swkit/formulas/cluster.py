@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 from swkit.arrays import Array
-from swkit.formulas.plan import Moments
+from swkit.formulas.moments import Moments
 from swkit.formulas.subject import SubjectMoments, kind_shares
 from swkit.model.layout import Layout
 from swkit.model.sections import GICC

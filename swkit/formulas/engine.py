@@ -15,7 +15,7 @@ from swkit.formulas.cluster import ClusterMoments, Weights
 from swkit.formulas.grid import Grid, Panels
 from swkit.formulas.kernel import PairGroup, Tables, group_pairs
 from swkit.formulas.memo import Memo
-from swkit.formulas.plan import Moments, ScoreRule
+from swkit.formulas.moments import Moments, ScoreRule
 from swkit.formulas.subject import Integrator, SubjectMoments
 from swkit.model.dependence import VANISHED, ByFrailty
 from swkit.model.layout import Layout

@@ -18,7 +18,8 @@ from swkit.formulas.cluster import Weights
 from swkit.formulas.criteria import Marginal, Mixed
 from swkit.formulas.engine import TOLERANCE, Engine, Settled
 from swkit.formulas.memo import Memo
-from swkit.formulas.plan import MixedMoments, Moments, Plan, SandwichMoments, ScoreRule
+from swkit.formulas.moments import MixedMoments, Moments, SandwichMoments, ScoreRule
+from swkit.formulas.plan import Plan
 from swkit.formulas.sandwich import sandwich_moments
 from swkit.model.chosen_tests import left_out, require_clusters
 from swkit.model.layout import Layout

@@ -12,7 +12,7 @@ import numpy as np
 
 from swkit.arrays import Array, Integers
 from swkit.errors import UnsuitableError
-from swkit.formulas.plan import SandwichMoments
+from swkit.formulas.moments import SandwichMoments
 from swkit.formulas.size_sets import SizeSets
 from swkit.formulas.subject import SubjectMoments
 from swkit.model.layout import Layout

@@ -9,7 +9,7 @@ import numpy as np
 from swkit.arrays import Array
 from swkit.formulas.grid import Grid
 from swkit.formulas.kernel import Kernel, Tables
-from swkit.formulas.plan import Curves, ScoreRule, ScoreTerms
+from swkit.formulas.moments import Curves, ScoreRule, ScoreTerms
 from swkit.model.process import Process
 
 _NEWTON_STEPS = 60
