@@ -20,6 +20,7 @@ from .api.power import DesignResult as DesignResult
 from .api.power import design as design
 from .api.power import moments as moments
 from .api.power import power as power
+from .api.power import scenario as scenario
 from .api.power_result import PowerResult as PowerResult
 from .api.simulate import simulate as simulate
 from .api.simulate import simulate_trial as simulate_trial
@@ -36,9 +37,9 @@ from .arrays import Integers as Integers
 from .errors import InputError as InputError
 from .errors import PluginError as PluginError
 from .errors import SwkitError as SwkitError
+from .fitting.cell_fit import MixedCox as MixedCox
 from .fitting.findings import Findings as Findings
 from .fitting.fit import Fit as Fit
-from .fitting.mixed import MixedCox as MixedCox
 from .fitting.trials import Trials as Trials
 from .formulas.moments import Curves as Curves
 from .formulas.moments import MixedMoments as MixedMoments
@@ -55,6 +56,7 @@ from .io.study.toml import load as load
 from .io.study.toml import loads as loads
 from .io.study.toml import save as save
 from .model.families import CopulaFamily as CopulaFamily
+from .model.scenario import Scenario as Scenario
 from .model.sections import GICC as GICC
 from .model.sections import Competing as Competing
 from .model.sections import Costs as Costs
@@ -70,5 +72,7 @@ from .plugin.protocols import Frailty as Frailty
 from .plugin.protocols import Margin as Margin
 from .plugin.protocols import Paradigm as Paradigm
 from .plugin.registry import register as register
+from .plugin.working_model import Estimand as Estimand
+from .plugin.working_model import WorkingModel as WorkingModel
 from .reports.page import report as report
 from .version import __version__ as __version__

@@ -9,6 +9,9 @@ import numpy as np
 
 from swkit.arrays import Array, Integers
 from swkit.errors import InputError
+from swkit.fitting.cell_fit import CellFit
+from swkit.fitting.risk_sets import RiskSets
+from swkit.formulas.cell_formula import CellValues
 from swkit.formulas.noncentral import noncentral_t_tail
 from swkit.io.options import DesignOptions, keywords_of
 from swkit.limits import MAX_FRAILTY_VARIANCE, MAX_PERIODS
@@ -21,7 +24,10 @@ from swkit.plugin.reading import Reading
 
 __all__ = [
     "MAX_PERIODS",
+    "CellFit",
+    "CellValues",
     "Reading",
+    "RiskSets",
     "ScaledMargin",
     "TauCopula",
     "VarianceFrailty",

@@ -11,6 +11,7 @@ from swkit_extras.frank import Frank
 from swkit_extras.gaussian import Gaussian
 from swkit_extras.margins import Gompertz, Piecewise, Weibull
 from swkit_extras.mixed import Mixed
+from swkit_extras.mixed_cox import MixedCox
 from swkit_extras.permutation import Permutation
 from swkit_extras.score import Score
 
@@ -31,6 +32,7 @@ __all__ = [
     "LogNormal",
     "Matrix",
     "Mixed",
+    "MixedCox",
     "Parallel",
     "Permutation",
     "Piecewise",
@@ -79,3 +81,8 @@ def register_tests() -> list[type[swkit.Paradigm]]:
 def default_kinds() -> dict[str, str]:
     # For g-ICCs it names the copula to simulate through.
     return {"frailty": LogNormal.kind, "effect": Constant.kind, "gicc": Gaussian.kind}
+
+
+@swkit.hookimpl
+def default_models() -> dict[str, swkit.WorkingModel]:
+    return {"within-cluster": MixedCox()}

@@ -7,6 +7,7 @@ from scipy.special import ndtr, stdtrit
 
 import swkit
 from swkit.kit import noncentral_t_tail
+from swkit_extras.mixed_cox import MixedCox
 
 _RIPATTI = (
     "Ripatti S, Palmgren J. Estimation of multivariate frailty models using penalized partial "
@@ -47,6 +48,10 @@ class Mixed:
     )
 
     @property
+    def model(self) -> MixedCox:
+        return MixedCox(self.effect)
+
+    @property
     def fits(self) -> str:
         return "mixed" if self.effect == "constant" else "mixed-by-exposure"
 
@@ -61,7 +66,7 @@ class Mixed:
         return f"{self.kind} ({', '.join(chosen)})" if chosen else self.kind
 
     def power(self, plan: swkit.Plan) -> float:
-        moments = plan.mixed(self.effect == "by-exposure")
+        moments = plan.cell_formula(self.model)
         fitted = moments.as_fitted
         distance = plan.shift(fitted.beta)
         if self.variance == "jackknife":
@@ -92,7 +97,7 @@ class Mixed:
         return [attrs.evolve(self, variance="jackknife"), attrs.evolve(self, effect=other)]
 
     def analyze(self, trials: swkit.Trials) -> swkit.Findings:
-        fit, jackknife = trials.mixed(self.effect), self.variance == "jackknife"
+        fit, jackknife = trials.fitted(self.model), self.variance == "jackknife"
         se = fit.jackknife_se if jackknife else fit.se
         degrees: swkit.Array | None = None
         if self._degrees == "satterthwaite":
@@ -118,11 +123,11 @@ class Mixed:
             effect = "the mean of the treatment effects for each exposure time"
         degrees = "Satterthwaite's" if self._degrees == "satterthwaite" else "n − 2"
         test = "z test" if self._degrees == "normal" else f"t test ({degrees} degrees of freedom)"
-        jackknife = ", with a jackknife variance," * (self.variance == "jackknife")
-        return f"a Wald {test}{jackknife} of {effect} in a mixed Cox model"
+        jackknife = ", with a jackknife variance," if self.variance == "jackknife" else ""
+        return f"a Wald {test}{jackknife} of {effect}"
 
     def references(self) -> list[str]:
-        return [_RIPATTI, *[_SATTERTHWAITE] * (self._degrees == "satterthwaite")]
+        return [_RIPATTI, _SATTERTHWAITE] if self._degrees == "satterthwaite" else [_RIPATTI]
 
     def _critical(self, plan: swkit.Plan, moments: swkit.MixedMoments) -> tuple[float, float]:
         """With its degrees of freedom."""

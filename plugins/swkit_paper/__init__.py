@@ -7,12 +7,22 @@ cluster randomized trials with a time-to-event endpoint".
 import swkit
 from swkit_paper.exponential import Exponential
 from swkit_paper.gumbel import Gumbel
+from swkit_paper.marginal_cox import MarginalCox
 from swkit_paper.score_tests import SelfMauritsen, Tang
 from swkit_paper.stepped_wedge import SteppedWedge
 from swkit_paper.uniform import Uniform
 from swkit_paper.wald import Wald
 
-__all__ = ["Exponential", "Gumbel", "SelfMauritsen", "SteppedWedge", "Tang", "Uniform", "Wald"]
+__all__ = [
+    "Exponential",
+    "Gumbel",
+    "MarginalCox",
+    "SelfMauritsen",
+    "SteppedWedge",
+    "Tang",
+    "Uniform",
+    "Wald",
+]
 
 
 @swkit.hookimpl
@@ -48,3 +58,8 @@ def default_kinds() -> dict[str, str]:
         "copula": Gumbel.kind,
         "censoring": Uniform.kind,
     }
+
+
+@swkit.hookimpl
+def default_models() -> dict[str, swkit.WorkingModel]:
+    return {"population-average": MarginalCox()}

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 import swkit
+from swkit_paper.marginal_cox import MarginalCox
 
 _TOLERATED_GAP = 0.10
 _FAR_OFF = (
@@ -34,6 +35,7 @@ def published_terms(curves: swkit.Curves) -> swkit.ScoreTerms:
 
 @attrs.frozen(kw_only=True)
 class _ScoreFormula:
+    model: ClassVar[MarginalCox] = MarginalCox()
     analysis: ClassVar[str] = "score"
 
     moments: Literal["published", "exact"] = swkit.parameter(

@@ -5,6 +5,7 @@ import attrs
 from scipy.special import ndtr, ndtri, stdtr, stdtrit
 
 import swkit
+from swkit_paper.marginal_cox import MarginalCox
 
 _INFLATED = 1.25  # times alpha
 _LOST_DEGREES = {"n-2": 2, "n-1": 1}
@@ -27,6 +28,7 @@ class Wald:
 
     kind: ClassVar[str] = "wald"
     label: ClassVar[str] = "Wald"
+    model: ClassVar[MarginalCox] = MarginalCox()
     _yields: ClassVar[tuple[str, ...]] = ("sandwich", "formula")
 
     degrees_of_freedom: Literal["n-2", "n-1", "normal"] = swkit.parameter(
@@ -78,7 +80,7 @@ class Wald:
         return f"a Wald {test} with {_SANDWICHES[self.sandwich]} sandwich variance"
 
     def references(self) -> list[str]:
-        return [_MANCL] * self.sandwich.startswith("md")
+        return [_MANCL] if self.sandwich.startswith("md") else []
 
     def variants(self) -> list["Wald"]:
         return [attrs.evolve(self, sandwich="md-cluster")]

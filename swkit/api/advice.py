@@ -23,9 +23,10 @@ from swkit.io.study.syntax import parse_value
 from swkit.limits import MAX_CLUSTERS
 from swkit.model.study import Study
 from swkit.plugin.contract import label_of
-from swkit.plugin.optional import PowerFormula, offers, traits_of
+from swkit.plugin.optional import PowerFormula, offers
 from swkit.plugin.protocols import Paradigm
 from swkit.plugin.registry import registry
+from swkit.plugin.traits import traits_of
 from swkit.present.terms import settings_text
 from swkit.present.wording import listed, percent, share_text
 
@@ -103,7 +104,12 @@ def _about_the_null(point: Point, main: Paradigm) -> list[str]:
     null = point.under_the_null() if may_be_biased_at_the_null(study) else None
     if null is None or (limit := null.limit(main)) is None:
         return []
-    level = float(ndtr(point.plan.shift(limit) / null.standard_error(main) - point.plan.z))
+    level = float(
+        ndtr(
+            point.plan.shift(limit) / (null.variance(traits_of(main).model) or math.inf) ** 0.5
+            - point.plan.z
+        )
+    )
     if level < _BIASED * study.alpha / study.sides:
         return []
     text = (
@@ -150,7 +156,7 @@ def _about_the_effect(point: Point, main: Paradigm) -> list[str]:
 def _by_exposure(point: Point, main: Paradigm) -> Candidate | None:
     """For g-ICCs, which give the mixed model no formula to judge it by."""
     found = candidates(point.study, main, point.plan.clusters) if point.study.gicc else []
-    return next((at for at in found[1:] if traits_of(at.test).fits == "mixed-by-exposure"), None)
+    return next((at for at in found[1:] if traits_of(at.test).estimand.by_exposure), None)
 
 
 def _nearer_analysis(

@@ -9,7 +9,6 @@ import attrs
 import numpy as np
 
 from swkit.api.analysis_result import (
-    POPULATION_AVERAGE,
     WITHIN_CLUSTER,
     AnalysisResult,
     Estimate,
@@ -20,7 +19,7 @@ from swkit.api.analysis_result import (
 from swkit.arrays import Array
 from swkit.errors import InputError, SwkitError
 from swkit.fitting.findings import Findings
-from swkit.fitting.fit import critical_value, half_width, p_values, score_statistics
+from swkit.fitting.fit import critical_value
 from swkit.fitting.observed import as_batch, require_estimate, sequences_of
 from swkit.fitting.running import effects_by_exposure, findings_of, objection_to
 from swkit.fitting.trial_data import TrialData
@@ -31,22 +30,19 @@ from swkit.io.readers.trials import read_trial
 from swkit.io.study.document import Builder, as_table
 from swkit.io.tables.cells import number
 from swkit.model.study import Study
-from swkit.plugin.contract import call, check_class, label_of
-from swkit.plugin.optional import Describes, Objects, offers, traits_of
+from swkit.plugin.contract import call, label_of
+from swkit.plugin.optional import Describes, Objects, offers
 from swkit.plugin.parameters import parameters_of
 from swkit.plugin.protocols import Paradigm
 from swkit.plugin.registry import registry
+from swkit.plugin.released import marginal_model, mixed_model
+from swkit.plugin.traits import standard_tests, traits_of
 from swkit.plugin.values import Bounds, convert
 from swkit.simulation.run import SEED, Run
 
 Ties = Literal["efron", "breslow"]
 Tests = str | Paradigm | Iterable[str | Paradigm] | Mapping[str, Mapping[str, Any]]
 _THIN_ARM = 4  # clusters
-_ESTIMANDS = {
-    "marginal": POPULATION_AVERAGE,
-    "mixed": WITHIN_CLUSTER,
-    "mixed-by-exposure": WITHIN_CLUSTER,
-}
 
 
 @keywords_of(TrialOptions)
@@ -79,8 +75,19 @@ def analyze(
     require_estimate(trial, trials)
     fit = trials.fit
     beta = float(fit.log_hazard_ratio[0])
-    p_value = {name: _defined(value) for name, value in p_values(fit, list(fit.se)).items()}
-    chi2 = {name: _defined(value**2) for name, value in score_statistics(fit).items()}
+    standard = {
+        name: findings_of(at, trials) for name, at in standard_tests(marginal_model()).items()
+    }
+    p_value = {"model": _defined(fit.p_value(fit.wald_statistic("model")))}
+    p_value |= {name: _defined(at.p_value) for name, at in standard.items()}
+    chi2 = {
+        name: _defined(np.square(at.statistic))
+        for name, at in standard.items()
+        if at.statistic is not None
+    }
+    degrees = {
+        name: standard[name].degrees_of_freedom if name in standard else None for name in fit.se
+    }
     undefined = [name for name, value in p_value.items() if value is None]
     warning = f"These data leave {', '.join(undefined)} undefined: too few clusters carry events."
     warnings = [*([warning] if undefined else []), *_no_periods(trial), *_thin_arms(trial)]
@@ -103,7 +110,10 @@ def analyze(
         log_hazard_ratio=beta,
         hazard_ratio=math.exp(beta),
         se={name: _defined(value) for name, value in fit.se.items()},
-        interval={name: _interval(beta, _defined(half_width(fit, name, alpha))) for name in fit.se},
+        interval={
+            name: _interval(beta, _defined(critical_value(alpha, degrees[name]) * fit.se[name]))
+            for name in fit.se
+        },
         p_value=p_value,
         score_chi2=chi2["score"],
         guo_chi2=chi2["guo"],
@@ -176,7 +186,7 @@ def _named_tests(tests: Any) -> dict[str, Paradigm]:
             (test,) = Builder(registry(), None)._tests({"only": [test], test: options})
         elif isinstance(test, type) or not hasattr(test, "kind"):
             raise InputError("tests", f'must hold kinds such as "mixed", or plugins: not {test!r}.')
-        check_class(type(test), "tests")
+        registry().check(type(test), "tests")
         if named.setdefault(test.kind, test) != test:
             raise InputError("tests", f'has "{test.kind}" twice, with different options. Give one.')
     return named
@@ -191,7 +201,7 @@ def _usual_tests() -> dict[str, Paradigm]:
         except Exception:  # It needs options, so it runs only when it is named.
             continue
         traits = traits_of(test)
-        if traits.route == "analyze" and (traits.fits == "mixed" or not traits.on_request):
+        if traits.route == "analyze" and (traits.model == mixed_model() or not traits.on_request):
             usual[kind] = test
     return usual
 
@@ -218,7 +228,7 @@ def _result(test: Paradigm, findings: Findings, alpha: float) -> TestResult:
     whole = _estimate(findings.log_hazard_ratio, findings.se, multiple)
     effects = zip(*effects_by_exposure(test, findings), strict=True)
     variances = zip(("within", "between"), findings.frailty_variance or (), strict=False)
-    fits = None if findings.log_hazard_ratio is None else traits_of(test).fits
+    compares = None if findings.log_hazard_ratio is None else traits_of(test).estimand.compares
     return TestResult(
         log_hazard_ratio=whole.log_hazard_ratio,
         hazard_ratio=whole.hazard_ratio,
@@ -226,7 +236,7 @@ def _result(test: Paradigm, findings: Findings, alpha: float) -> TestResult:
         interval=whole.interval,
         label=label_of(test),
         description=str(call(test, "describe")) if offers(test, Describes) else "",
-        estimand=_ESTIMANDS.get(str(fits)),
+        estimand=compares,
         statistic=_defined(findings.statistic),
         degrees_of_freedom=_defined(degrees),
         p_value=_defined(findings.p_value),

@@ -11,6 +11,7 @@ from swkit.model.families import CopulaFamily
 from swkit.model.study import Study, gives_effect, side_of
 from swkit.plugin.contract import label_of
 from swkit.plugin.parameters import chosen_options
+from swkit.plugin.traits import traits_of
 from swkit.present.summary import Table
 from swkit.present.wording import listed, value_text
 
@@ -92,3 +93,9 @@ def size_text(study: Study) -> str:
     each = "cluster" if sizes.ndim == 1 else "cell"
     sizes = sizes[sizes > 0]
     return f"one for each {each}, from {sizes.min():,} to {sizes.max():,} (mean {sizes.mean():.1f})"
+
+
+def estimand_of(test: object) -> str:
+    estimand = traits_of(test).estimand
+    text = "within a cluster" if estimand.compares == "within-cluster" else "population-average"
+    return f"{text}, averaged over exposure times" if estimand.by_exposure else text

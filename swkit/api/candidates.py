@@ -9,10 +9,11 @@ from swkit.errors import SwkitError
 from swkit.model.chosen_tests import check_suits, require_clusters
 from swkit.model.study import Study
 from swkit.plugin.contract import call, label_of
-from swkit.plugin.optional import HasVariants, analysis_of, offers, traits_of
+from swkit.plugin.optional import HasVariants, offers
 from swkit.plugin.parameters import chosen_options, given_values
 from swkit.plugin.protocols import Paradigm
 from swkit.plugin.registry import registry
+from swkit.plugin.traits import analysis_of, traits_of
 
 
 @attrs.frozen
@@ -65,7 +66,7 @@ def _suitable(study: Study, main: Paradigm, clusters: int) -> Iterator[Paradigm]
         yield base
         for test in variants:
             # An effect for each exposure time only costs power where they are all the same.
-            if traits_of(test).fits != "mixed-by-exposure" or study.process.kinds.count > 2:
+            if not traits_of(test).estimand.by_exposure or study.process.kinds.count > 2:
                 yield test
 
 

@@ -27,8 +27,9 @@ from swkit.errors import InputError, SwkitError
 from swkit.formulas.matching import is_matched_by_gicc
 from swkit.formulas.planner import Planner, Point, for_each_test
 from swkit.model.study import Study, require_study, with_clusters
-from swkit.plugin.optional import PowerFormula, analysis_of, offers
+from swkit.plugin.optional import PowerFormula, offers
 from swkit.plugin.protocols import Paradigm
+from swkit.plugin.traits import analysis_of
 from swkit.present.wording import listed, percent
 from swkit.simulation.backends import Progress
 from swkit.simulation.run import REPLICATES, SEED, Run

@@ -17,8 +17,8 @@ from swkit.errors import Advice, Rank, SwkitError
 from swkit.formulas.matching import at_same_icc, default_family, stated_icc, through_a_copula
 from swkit.model.study import Study, with_clusters
 from swkit.plugin.contract import label_of
-from swkit.plugin.optional import analysis_of
 from swkit.plugin.protocols import Paradigm
+from swkit.plugin.traits import analysis_of
 from swkit.present.terms import settings_text
 from swkit.present.wording import percent
 from swkit.simulation.run import Run

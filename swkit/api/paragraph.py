@@ -3,12 +3,14 @@
 from typing import TYPE_CHECKING, Any
 
 from swkit.api.answer import Answer
-from swkit.api.assumptions import plugin_text, side_of_the_null, size_text, split_text
+from swkit.api.assumptions import estimand_of, plugin_text, side_of_the_null, size_text, split_text
 from swkit.formulas.matching import stated_icc
 from swkit.formulas.planner import Planner
 from swkit.model.study import Study
 from swkit.plugin.contract import call, label_of
-from swkit.plugin.optional import Cites, Describes, estimand_of, offers, traits_of
+from swkit.plugin.optional import Cites, Describes, offers
+from swkit.plugin.traits import traits_of
+from swkit.plugin.working_model import InWords
 from swkit.present.wording import PAPER, listed, percent, share_text
 from swkit.version import __version__
 
@@ -143,12 +145,10 @@ def _analysis(result: "Planned", study: Study) -> str:
         null += f", against one {side_of_the_null(study)} it,"
     elif study.null_hazard_ratio == 1:
         null = "the null of no effect"
-    fits, strata = traits_of(test).fits, " stratified by period" * (study.periods > 1)
-    model = f" in a Cox model{strata}" if fits == "marginal" else ""
-    if fits and not model:
-        model = (
-            f"{strata}, with normal cluster{' and cluster-period' * study.schedule.repeats} effects"
-        )
+    traits, model = traits_of(test), ""
+    if traits.states_model and offers(traits.model, InWords):
+        phrase = call(traits.model, "in_words", Planner(study).at().plan.scenario)
+        model = f" in {phrase}".replace("{cluster}", "cluster")
     text = (
         f"We will test {null} at the {'one' if study.sides == 1 else 'two'}-sided "
         f"{100 * study.alpha:g}% level, by {_phrase(test, 'test')}{model}."

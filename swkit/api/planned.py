@@ -7,6 +7,7 @@ from typing import Any
 import attrs
 
 from swkit.api.answer import Answer
+from swkit.api.assumptions import estimand_of
 from swkit.api.candidates import full_label
 from swkit.api.paragraph import paragraph
 from swkit.api.result import Result
@@ -14,7 +15,6 @@ from swkit.formulas.planner import Point
 from swkit.model.dependence import ByFrailty
 from swkit.model.families import has_taus
 from swkit.model.study import Study
-from swkit.plugin.optional import estimand_of
 from swkit.plugin.protocols import Paradigm
 from swkit.present.summary import Table
 from swkit.present.wording import figure, percent, share_text, with_interval

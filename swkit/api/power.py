@@ -40,16 +40,19 @@ from swkit.formulas.allocation import Split
 from swkit.formulas.moments import Moments
 from swkit.formulas.planner import Planner, Point, for_each_test
 from swkit.model.chosen_tests import named_tests
+from swkit.model.scenario import Scenario
 from swkit.model.sections import GICC
 from swkit.model.study import Study, effect_key, require_study, with_clusters
-from swkit.plugin.optional import ANALYSES, traits_of
+from swkit.plugin.optional import offers
 from swkit.plugin.parameters import parameters_of
 from swkit.plugin.protocols import Paradigm
 from swkit.plugin.registry import registry
+from swkit.plugin.traits import traits_of
+from swkit.plugin.working_model import HasCells
 from swkit.present.summary import Summary, Table
 from swkit.present.wording import NONE, count_or_figure, percent
 from swkit.simulation.backends import Progress
-from swkit.simulation.run import REPLICATES, SEED, Run, analyses_of, wilson
+from swkit.simulation.run import REPLICATES, SEED, Run, usual_analyses, wilson
 
 
 @attrs.frozen(kw_only=True, repr=False)
@@ -138,6 +141,16 @@ def moments(study: Study, *, at: float | None = None, truth: float | None = None
     return plan.moments(plan.beta if at is None else at, plan.beta if truth is None else truth)
 
 
+def scenario(study: Study) -> Scenario:
+    """The trial that a study means, cell by cell, as a formula's `plan.scenario` has it.
+
+    >>> import swkit
+    >>> swkit.scenario(swkit.loads(swkit.init())).counts.tolist()
+    [4.0, 4.0, 4.0, 4.0, 4.0]
+    """
+    return Planner(require_study(study)).at().plan.scenario
+
+
 def design(study: Study) -> DesignResult:
     """The schedule, and the clusters in each sequence.
 
@@ -205,9 +218,9 @@ def _by_formula(point: Point) -> PowerResult:
 
 
 def _mixed_fields(point: Point, tests: list[Paradigm]) -> dict[str, Any]:
-    for fits in (traits_of(test).fits for test in tests):
-        if fits not in (None, "marginal") and not point.study.gicc:
-            mixed = point.plan.mixed(fits == "mixed-by-exposure")
+    for model in (traits_of(test).model for test in tests):
+        if model and offers(model, HasCells) and not point.study.gicc:
+            mixed = point.plan.cell_formula(model)
             return {"mixed_variance": mixed.variance, "mixed_df": mixed.degrees_of_freedom}
     return {"mixed_variance": None, "mixed_df": None}
 
@@ -254,7 +267,7 @@ def _checked_analyses(result: PowerResult) -> set[str]:
     study = result.study
     asked = [result.main_test, *named_tests(study.tests, study.frailty is not None)]
     tests = [test for test in study.tests if test in asked or traits_of(test).route != "analyze"]
-    return {*ANALYSES, *analyses_of(tests)}
+    return set(usual_analyses(study, tests))
 
 
 def _sentence(answer: Answer, main: Paradigm, point: Point) -> str:

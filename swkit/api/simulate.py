@@ -16,13 +16,13 @@ from swkit.formulas.matching import families_to_draw, through_a_copula
 from swkit.formulas.planner import Planner
 from swkit.model.layout import Layout
 from swkit.model.study import Study, require_study, suitable_tests, with_clusters
-from swkit.plugin.optional import ANALYSES, analysis_of
 from swkit.plugin.parameters import given_values
 from swkit.plugin.protocols import Paradigm
+from swkit.plugin.traits import analysis_of
 from swkit.plugin.values import Bounds, convert
 from swkit.simulation.backends import Progress
 from swkit.simulation.generator import MAX_SUBJECTS
-from swkit.simulation.run import REPLICATES, SEED, Run, drawable_layout
+from swkit.simulation.run import REPLICATES, SEED, Run, drawable_layout, usual_analyses
 from swkit.simulation.tally import Tally
 from swkit.simulation.tasks import Experiment, Hypothesis, drawn_subjects
 
@@ -213,8 +213,8 @@ def _limits(
     if study.process.is_proportional:
         return {}
     point = Planner(with_clusters(study, allocation)).at()
-    limits = dict.fromkeys(ANALYSES, point.plan.beta)
-    for test in tests:
+    limits = dict[str, float]()
+    for test in usual_analyses(study, tests).values():
         if (name := analysis_of(test)) and (limit := point.limit(test)) is not None:
             limits.setdefault(name, limit)
     return limits

@@ -11,12 +11,13 @@ from swkit.api.candidates import full_label
 from swkit.api.result import Result
 from swkit.model.study import Study
 from swkit.plugin.contract import name_of
-from swkit.plugin.optional import ANALYSES, analysis_of, traits_of
 from swkit.plugin.protocols import Paradigm
+from swkit.plugin.released import marginal_model
+from swkit.plugin.traits import analysis_of, standard_tests, traits_of
 from swkit.present.summary import Summary, Table
 from swkit.present.wording import NONE, figure, optional_figure, percent, with_interval
 from swkit.simulation.run import Interval, analyses_of, wilson
-from swkit.simulation.tally import Errors, Tally
+from swkit.simulation.tally import Sums, Tally
 from swkit.simulation.tasks import Hypothesis
 
 _MARGINAL = (
@@ -93,7 +94,7 @@ class SimulationResult(Result):
         levels = {key: evidence.under_the_null(name) for key, name in keys.items()}
         errors = {name: alternative.errors[name] for name in names if name in alternative.errors}
         main = _estimator(study, errors)
-        fitted = {key: name for key, name in keys.items() if errors.get(name, Errors()).count}
+        fitted = {key: name for key, name in keys.items() if errors.get(name, Sums()).count}
         failed = {
             at: tally.trials - tally.errors[main].count if main in tally.errors else 0
             for at, tally in tallies.items()
@@ -112,11 +113,11 @@ class SimulationResult(Result):
             type_1_error_interval={key: wilson(*counts) for key, counts in levels.items()},
             analysis_of=checked,
             estimated_hazard_ratio={
-                key: math.exp(evidence.limits.get(name, study.beta) + (errors[name].bias or 0))
+                key: math.exp(evidence.limits.get(name, study.beta) + (errors[name].mean or 0))
                 for key, name in fitted.items()
             },
-            bias=errors.get(main, Errors()).bias,
-            empirical_se=errors.get(main, Errors()).empirical_se,
+            bias=errors.get(main, Sums()).mean,
+            empirical_se=errors.get(main, Sums()).spread,
             coverage={
                 key: alternative.covered[name] / errors[name].count
                 for key, name in fitted.items()
@@ -138,8 +139,9 @@ class SimulationResult(Result):
         return attrs.evolve(result, warnings=(*result.warnings, *_failures(result)))
 
     def summary(self) -> Summary:
-        own = [name for name in self.analyses if name not in ANALYSES]
-        built_in = [name for name in self.analyses if name in ANALYSES]
+        standard = standard_tests(marginal_model())
+        own = [name for name in self.analyses if name not in standard]
+        built_in = [name for name in self.analyses if name in standard]
         main = _estimator(self.study, self.estimated_hazard_ratio)
         has_wrong_way = max(self.wrong_way.values(), default=0) >= _NOTICEABLE
         ratios = self.estimated_hazard_ratio
@@ -152,7 +154,7 @@ class SimulationResult(Result):
                 figure(ratios[name]) if name in ratios else NONE,
                 percent(self.coverage[name]) if name in self.coverage else NONE,
             ]
-            for name in (built_in + own if main in ANALYSES else own + built_in)
+            for name in (built_in + own if main in standard else own + built_in)
         ]
         header = ["Test", "Power (95% interval)", *["Wrong way"] * has_wrong_way]
         header += ["Type I error (95% interval)", "Estimate", "Coverage"]
@@ -171,7 +173,7 @@ class SimulationResult(Result):
                 f"{self.failed['null']:,} under the null",
             ),
         ]
-        model = "the marginal model" if main in ANALYSES else main
+        model = "the marginal model" if main in standard else main
         tables = [
             Table("Simulated trials", rows, header, " ".join(footer)),
             *[Table(f"The estimated log hazard ratio, by {model}", estimate)] * bool(main),
@@ -198,7 +200,8 @@ class SimulationResult(Result):
         return [
             f"{test.kind} tests the hazard ratio within a cluster."
             for test in self.study.tests
-            if test.kind in self.analysis_of and str(traits_of(test).fits).startswith("mixed")
+            if test.kind in self.analysis_of
+            and traits_of(test).estimand.compares == "within-cluster"
         ]
 
 

@@ -23,9 +23,10 @@ from swkit.formulas.planner import Planner, for_each_test
 from swkit.formulas.search import least_clusters
 from swkit.model.study import Study, effect_key, gives_effect, require_study, side_of, with_clusters
 from swkit.plugin.contract import call_for_array
-from swkit.plugin.optional import ClosedForm, analysis_of, offers
+from swkit.plugin.optional import ClosedForm, offers
 from swkit.plugin.protocols import Paradigm
 from swkit.plugin.registry import registry
+from swkit.plugin.traits import analysis_of
 from swkit.plugin.values import Bounds, convert
 from swkit.present.wording import figure, listed, share_text
 from swkit.simulation.backends import Progress

@@ -10,7 +10,7 @@ from swkit.api.simulate import with_null_trials
 from swkit.api.size_search import Search
 from swkit.api.verdicts import beside_an_answer
 from swkit.formulas.search import Solution
-from swkit.plugin.optional import analysis_of
+from swkit.plugin.traits import analysis_of
 from swkit.present.wording import count_or_figure, percent
 from swkit.simulation.run import wilson
 

@@ -20,8 +20,8 @@ from swkit.formulas.planner import Planner
 from swkit.formulas.search import first_reaching
 from swkit.model.layout import Layout
 from swkit.model.study import Study
-from swkit.plugin.optional import analysis_of
 from swkit.plugin.protocols import Paradigm
+from swkit.plugin.traits import analysis_of
 from swkit.simulation.run import Run
 from swkit.simulation.tally import Tally
 from swkit.simulation.tasks import drawn_subjects

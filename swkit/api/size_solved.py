@@ -15,8 +15,8 @@ from swkit.formulas.planner import ByTest, Planner, Point, for_each_test
 from swkit.formulas.search import Solution
 from swkit.limits import MAX_CLUSTERS
 from swkit.model.study import gives_effect
-from swkit.plugin.optional import analysis_of
 from swkit.plugin.protocols import Paradigm
+from swkit.plugin.traits import analysis_of
 from swkit.present.wording import percent, share_text
 from swkit.simulation.run import Run
 

@@ -27,4 +27,7 @@ class Findings:
     frailty_variance: tuple[Array, Array] | None = None  # within and between
     # Log hazard ratios and their SEs, as trials × exposure times. A simulation never calls it.
     by_exposure: Callable[[], tuple[Array, Array]] | None = None
-    extras: Mapping[str, Array] = attrs.Factory(dict)  # other figures for `analyze` to print
+    extras: Mapping[str, Array] = attrs.Factory(
+        dict
+    )  # printed by `analyze`, averaged by `simulate`
+    estimate: Array | None = None  # on the scale of the test's model: a log, for a ratio

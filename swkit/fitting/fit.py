@@ -1,7 +1,6 @@
-"""Standard errors and tests from fitted trials."""
+"""A fit with a score for each cluster, and the tests that those allow."""
 
-import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import attrs
 import numpy as np
@@ -9,7 +8,6 @@ from scipy.special import ndtr, ndtri, stdtr, stdtrit
 
 from swkit.arrays import Array
 
-SANDWICHES = ("robust", "fg", "kc", "md", "md-cluster")
 _NEGLIGIBLE = 1e-12
 
 
@@ -48,28 +46,6 @@ def tail_area(statistic: Array, degrees_of_freedom: Array | float | None, direct
     lower = -direction * statistic if direction else -np.abs(statistic)
     tail = ndtr(lower) if degrees_of_freedom is None else stdtr(degrees_of_freedom, lower)
     return np.asarray(tail if direction else 2 * tail, dtype=np.float64)
-
-
-def degrees_of_freedom(fit: Fit, variance: str) -> int | None:
-    return None if variance == "model" else fit.clusters - 2
-
-
-def score_statistics(fit: Fit) -> dict[str, Array]:
-    score = fit.score_statistic()
-    return {"score": score, "guo": score * math.sqrt(fit.clusters / (fit.clusters - 1))}
-
-
-def p_values(fit: Fit, variances: Sequence[str]) -> dict[str, Array]:
-    wald = {
-        name: fit.p_value(fit.wald_statistic(name), degrees_of_freedom(fit, name))
-        for name in variances
-    }
-    return wald | {name: fit.p_value(value) for name, value in score_statistics(fit).items()}
-
-
-def half_width(fit: Fit, variance: str, alpha: float) -> Array:
-    """Of the two-sided 1 − alpha interval for the log hazard ratio."""
-    return critical_value(alpha, degrees_of_freedom(fit, variance)) * fit.se[variance]
 
 
 def critical_value(alpha: float, degrees: Array | float | None) -> Array:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from swkit.arrays import Array, Flags, Integers
+from swkit.errors import InputError
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -40,6 +41,24 @@ class Groups:
     def stratum(self) -> Integers:
         """Of each group."""
         return np.repeat(np.arange(len(self.in_stratum)), self.in_stratum)
+
+    def only(self, trials: Flags) -> "Groups":
+        """The batch without its other trials."""
+        chosen = self.of_trials(trials)
+        return attrs.evolve(
+            self, trials=int(trials.sum()), size=self.size[chosen], treated=self.treated[chosen]
+        )
+
+    def of_trials(self, trials: Flags) -> Flags:
+        return np.repeat(np.tile(trials, self.periods), self.in_stratum)
+
+    def require_tables(self) -> None:
+        if self.kept is not None:
+            raise InputError(
+                "period",
+                f"and cluster make {self.clusters * self.periods:,} cluster-periods, most of them "
+                "empty, which is too many for this analysis. Use longer periods.",
+            )
 
     def by_stratum(self, values: Array) -> Array:
         return np.add.reduceat(values, np.cumsum(self.in_stratum) - self.in_stratum)

@@ -36,7 +36,7 @@ def require_estimate(trial: TrialData, trials: Trials) -> None:
             f"the data have {trials.clusters}, and the tests need at least {FEWEST_CLUSTERS}.",
         )
     if np.isnan(trials.fit.log_hazard_ratio[0]):
-        raise _no_estimate(trials._risk)
+        raise _no_estimate(trials.risk_sets)
 
 
 def sequences_of(trials: Trials) -> list[list[int | None]] | None:

@@ -107,16 +107,30 @@ class RiskSets:
     def for_each_event(self, by_trial: Array) -> Array:
         return np.repeat(np.tile(by_trial, self.groups.periods), self.event_counts)
 
+    def by_cell(self, by_group: Array) -> Array:
+        return self.groups.by_cell(by_group)
+
+    def by_cluster(self, by_cell: Array) -> Array:
+        """Trials × clusters."""
+        return self.groups.by_cluster(by_cell)
+
+    def for_each_cell(self, by_trial: Array) -> Array:
+        groups = self.groups
+        return by_trial[groups.place // groups.clusters % groups.trials]
+
+    @property
+    def treated(self) -> Flags:
+        """Each group's arm."""
+        return self.groups.treated
+
     def only(self, trials: Flags) -> "RiskSets":
         """The batch without its other trials."""
         old = self.groups
         strata = np.tile(trials, old.periods)
-        groups, counts = np.repeat(strata, old.in_stratum), np.diff(self.bounds)
+        groups, counts = old.of_trials(trials), np.diff(self.bounds)
         listed = np.flatnonzero(np.repeat(strata, counts))
         return RiskSets(
-            attrs.evolve(
-                old, trials=int(trials.sum()), size=old.size[groups], treated=old.treated[groups]
-            ),
+            old.only(trials),
             (np.cumsum(groups) - 1).take(self.group.take(listed)),
             self.event.take(listed),
             np.concatenate([[0], np.cumsum(counts[strata])]),

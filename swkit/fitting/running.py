@@ -8,34 +8,36 @@ import numpy as np
 
 from swkit.arrays import Array
 from swkit.fitting.findings import Findings
-from swkit.fitting.fit import SANDWICHES, Fit, degrees_of_freedom, score_statistics
 from swkit.fitting.trials import Trials
-from swkit.plugin.contract import broken, call, call_for_array
-from swkit.plugin.optional import Objects, offers, traits_of
+from swkit.plugin.contract import broken, call, call_for_array, guarded
+from swkit.plugin.optional import Objects, offers
+from swkit.plugin.traits import Traits, standard_analyses, traits_of
 
 
 def findings_of(test: object, trials: Trials) -> Findings:
     """Checked, with a row for each trial in every array."""
     traits = traits_of(test)
-    if traits.route == "built-in":
-        return built_in(str(traits.analysis), trials.fit)
-    if traits.route == "p_value":
-        shape = (len(trials),)
+    if traits.route == "standard":
+        analysis = standard_analyses(traits.fitted)[str(traits.analysis)]
+        found = guarded(traits.fitted, "analyses", analysis, trials.fitted(traits.fitted))
+    elif traits.route == "p_value":
+        fit, shape = trials.fitted(traits.fitted), (len(trials),)
         return Findings(
-            call_for_array(test, "p_value", trials.fit, shape=shape, maximum=1, allow_nan=True)
+            call_for_array(test, "p_value", fit, shape=shape, maximum=1, allow_nan=True)
         )
-    trials._restart()
-    return _checked(test, call(test, "analyze", trials), len(trials))
+    else:
+        trials._restart()
+        found = call(test, "analyze", trials)
+    return _on_its_scale(test, _checked(test, found, len(trials)), traits)
 
 
-def built_in(name: str, fit: Fit) -> Findings:
-    """One of the marginal model's own tests."""
-    if name not in SANDWICHES:
-        statistic = score_statistics(fit)[name]
-        return Findings(fit.p_value(statistic), statistic)
-    statistic, degrees = fit.wald_statistic(name), degrees_of_freedom(fit, name)
-    p_value = fit.p_value(statistic, degrees)
-    return Findings(p_value, statistic, fit.log_hazard_ratio, fit.se[name], degrees)
+def _on_its_scale(test: object, found: Findings, traits: Traits) -> Findings:
+    """`estimate` is filled if there is any, and `log_hazard_ratio` only if it is one."""
+    if found.estimate is not None and not traits.states_model:
+        raise broken(test, "gives an estimate, so it needs a `model` to say of what")
+    estimate = found.log_hazard_ratio if found.estimate is None else found.estimate
+    ratio = estimate if traits.estimand.is_hazard_ratio else None
+    return attrs.evolve(found, estimate=estimate, log_hazard_ratio=ratio)
 
 
 def objection_to(test: object, sequences: Sequence[Sequence[int | None]]) -> str | None:
@@ -73,7 +75,7 @@ def _checked(test: object, findings: object, count: int) -> Findings:
     p_value = column("p_value", findings.p_value)
     if ((p_value < 0) | (p_value > 1)).any():
         raise broken(test, "gave a p_value outside 0 to 1")
-    names = "statistic", "log_hazard_ratio", "se", "degrees_of_freedom"
+    names = "statistic", "estimate", "log_hazard_ratio", "se", "degrees_of_freedom"
     given = {name: getattr(findings, name) for name in names}
     columns: dict[str, Any] = {
         name: column(name, values) for name, values in given.items() if values is not None

@@ -1,7 +1,7 @@
 """The batch of trials that test plugins are given."""
 
 import functools
-from typing import Protocol, TypeVar, get_args
+from typing import Any, Protocol, TypeVar, cast, get_args
 
 import attrs
 import numpy as np
@@ -9,13 +9,15 @@ from numpy.typing import NDArray
 
 from swkit.arrays import Array, Integers
 from swkit.errors import InputError
+from swkit.fitting.cell_fit import CellFit, Effect
 from swkit.fitting.fit import Fit, tail_area
 from swkit.fitting.groups import Groups, sum_by
-from swkit.fitting.marginal import fit_marginal
-from swkit.fitting.mixed import Effect, MixedCox
 from swkit.fitting.risk_sets import RiskSets
 from swkit.fitting.subjects import Listed, Subjects
+from swkit.plugin.contract import call
+from swkit.plugin.released import marginal_model, mixed_model
 from swkit.plugin.values import Bounds, convert
+from swkit.plugin.working_model import WorkingModel
 
 T = TypeVar("T", bound=np.generic)
 
@@ -52,7 +54,7 @@ class Trials:
         periods_in_order: bool = True,
     ) -> None:
         self._source, self._seed = source, seed
-        self._mixed: dict[str, MixedCox] = {}
+        self._fits: dict[WorkingModel, Any] = {}
         self.clusters: int = source.groups.clusters
         self.periods: int = source.groups.periods
         self.periods_in_order = periods_in_order  # False if data name them in no clear order
@@ -86,12 +88,12 @@ class Trials:
 
     @functools.cached_property
     def events(self) -> Array:
-        return self._totals(self._risk.observed)
+        return self._totals(self.risk_sets.observed)
 
     @functools.cached_property
     def expected(self) -> Array:
         """Each cell's share of its period's events, if the null holds and clusters don't differ."""
-        risk = self._risk
+        risk = self.risk_sets
         hazard = np.exp(self.null_beta * risk.groups.treated)
         expected = hazard * risk.accrued(1 / risk.at_risk(hazard))
         return self._totals(expected * (expected > 1e-10))
@@ -104,24 +106,32 @@ class Trials:
         return _frozen(sum_by(cell, subjects.time, self.size.size).reshape(shape))
 
     @functools.cached_property
+    def risk_sets(self) -> RiskSets:
+        """The running sums that Cox models are built from."""
+        return self._source.risk_sets()
+
+    def fitted(self, model: WorkingModel) -> Any:
+        """A model's fit, made once for all the tests that share it."""
+        if model not in self._fits:
+            if model.estimand.by_exposure and not self.periods_in_order:
+                raise InputError(
+                    "period",
+                    "has labels with no clear order in time, and effects by exposure time need "
+                    "one. Number the periods 1, 2, 3 and so on, or give dates such as 2024-01-31.",
+                )
+            self._fits[model] = call(model, "fit", self)
+        return self._fits[model]
+
+    @property
     def fit(self) -> Fit:
         """The marginal Cox model, stratified by period."""
-        return fit_marginal(self._risk, self.null_beta, self.direction)
+        return cast(Fit, self.fitted(marginal_model()))
 
-    def mixed(self, effect: Effect = "constant") -> MixedCox:
+    def mixed(self, effect: Effect = "constant") -> CellFit:
         """The mixed Cox model, with one treatment effect, one for each exposure time, or none."""
         if effect not in get_args(Effect):
             raise ValueError(f"effect must be one of {get_args(Effect)}, not {effect!r}")
-        if effect == "by-exposure" and not self.periods_in_order:
-            raise InputError(
-                "period",
-                "has labels with no clear order in time, and effects by exposure time need one. "
-                "Number the periods 1, 2, 3 and so on, or give dates such as 2024-01-31.",
-            )
-        if effect not in self._mixed:
-            self._require_tables()
-            self._mixed[effect] = MixedCox(self._risk, effect)
-        return self._mixed[effect]
+        return cast(CellFit, self.fitted(mixed_model(effect)))
 
     def cut(self, time: float) -> "Trials":
         """The same trials, with everyone's follow-up ended by this time after entry."""
@@ -143,22 +153,10 @@ class Trials:
         """Give the next test the same random numbers, whatever other tests have drawn."""
         self.rng = np.random.default_rng(self._seed)
 
-    @functools.cached_property
-    def _risk(self) -> RiskSets:
-        return self._source.risk_sets()
-
     def _totals(self, by_group: Array | Integers) -> Array:
-        self._require_tables()
+        self._source.groups.require_tables()
         table = self._source.groups.table(by_group).sum(axis=0)
         return _frozen(np.ascontiguousarray(table.T))
-
-    def _require_tables(self) -> None:
-        if self._source.groups.kept is not None:
-            raise InputError(
-                "period",
-                f"and cluster make {self.clusters * self.periods:,} cluster-periods, most of them "
-                "empty, which is too many for this analysis. Use longer periods.",
-            )
 
 
 def _frozen(values: NDArray[T]) -> NDArray[T]:

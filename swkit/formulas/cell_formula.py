@@ -1,4 +1,4 @@
-"""The mixed Cox model's precision, taking each cell's log event rate as an observation."""
+"""The cell formula: generalized least squares on one value a cell."""
 
 import functools
 
@@ -21,34 +21,17 @@ _SCORING_STEPS = 3
 
 
 @attrs.frozen(eq=False)
-class CellRates:
-    """A cell of m subjects has a log rate of variance 1 / (m · precision) + covariance."""
+class CellValues:
+    """What a model takes each cell of a `Scenario` to show, for the cell formula.
 
-    precision: Array  # periods × kinds
-    log_ratio: Array  # periods × kinds: y
-    covariance: Array  # periods² × kinds²
+    A cell of m subjects shows `value`, with a variance of 1 / (m · precision) + covariance.
+    """
 
-    @classmethod
-    def of_frailty(cls, chance: Array, log_ratio: Array, covariance: Array) -> "CellRates":
-        shape = (*covariance.shape, chance.shape[1], chance.shape[1])
-        return cls(chance, log_ratio, np.broadcast_to(covariance[..., None, None], shape))
-
-    @classmethod
-    def of_copula(cls, chance: Array, log_ratio: Array, residuals: Array) -> "CellRates":
-        covariance = residuals / (chance[:, None, :, None] * chance[None, :, None, :])
-        # A cell has m(m − 1) pairs, not m².
-        own = np.maximum(1 / chance - np.einsum("jjaa->ja", covariance), 1e-9)
-        return cls(1 / own, log_ratio, covariance)
-
-    def distance(self, other: "CellRates") -> float:
-        scale = max(np.abs(self.covariance).max(), 1e-6)
-        return float(
-            max(
-                np.abs(self.precision / other.precision - 1).max(),
-                np.abs(self.log_ratio - other.log_ratio).max(),
-                np.abs(self.covariance - other.covariance).max() / scale,
-            )
-        )
+    value: (
+        Array  # rows × periods, on the estimand's scale. Any effect of the period may be left in.
+    )
+    precision: Array  # rows × periods
+    covariance: Array  # rows × periods²
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -70,19 +53,20 @@ class Rows:
         if work > limits.MAX_MIXED_WORK:
             raise UnsuitableError(
                 "design",
-                f"is too large for the mixed model's formula: distinct clusters × periods² (× "
+                f"is too large for this model's formula: distinct clusters × periods² (× "
                 f"{_SIZE_NODES} with a size CV) is {work:,}. The limit is "
                 f"{limits.MAX_MIXED_WORK:,}.",
             )
 
     @classmethod
-    def of(cls, layout: Layout, rates: CellRates) -> "Rows":
-        period, kind = np.arange(layout.periods), layout.kind
-        covariance = rates.covariance[period[:, None], period, kind[:, :, None], kind[:, None, :]]
+    def of(cls, layout: Layout, cells: CellValues) -> "Rows":
         scale, chance = _size_rule(layout.cv)
-        precision = layout.sizes * rates.precision[period, kind]
+        precision, covariance, response = (
+            layout.sizes * cells.precision,
+            cells.covariance,
+            cells.value,
+        )
         inverse = _inverse(scale[:, None, None] * precision, covariance)
-        response = rates.log_ratio[period, kind]
         return cls(
             inverse, chance, response, layout.exposure, precision, covariance, covariance, layout.cv
         )

@@ -9,6 +9,7 @@ from swkit.formulas.cluster import Weights
 from swkit.formulas.engine import Engine
 from swkit.model.layout import Layout
 from swkit.model.schedule import UNOBSERVED
+from swkit.plugin.working_model import WorkingModel
 
 _HOPELESS = 1e100  # the loss where the effect can't be estimated
 
@@ -29,7 +30,9 @@ class _Criterion:
 
 
 @attrs.frozen
-class Marginal(_Criterion):
+class ByScore(_Criterion):
+    """By the moments of the Cox score."""
+
     def losses(self, layout: Layout) -> Array:
         moments, limit = self.engine.estimate(Weights.of(layout), self.truth)
         return self._loss(layout, moments.variance / moments.information**2, limit)
@@ -56,8 +59,10 @@ class Marginal(_Criterion):
 
 
 @attrs.frozen
-class Mixed(_Criterion):
-    by_exposure: bool
+class ByCells(_Criterion):
+    """By the cell formula."""
+
+    model: WorkingModel
 
     def losses(self, layout: Layout) -> Array:
         fit = self.fit(layout)
@@ -68,5 +73,5 @@ class Mixed(_Criterion):
         return costs
 
     def fit(self, layout: Layout) -> LinearFit:
-        rows = self.engine.mixed(layout, self.truth)
-        return rows.fit(np.atleast_2d(layout.counts), self.by_exposure)
+        rows = self.engine.rows(self.model, layout, self.truth)
+        return rows.fit(np.atleast_2d(layout.counts), self.model.estimand.by_exposure)

@@ -10,7 +10,7 @@ import numpy as np
 
 from swkit.arrays import Array
 from swkit.errors import InputError, SwkitError, UnsuitableError
-from swkit.formulas.cell_formula import CellRates, Rows
+from swkit.formulas.cell_formula import CellValues, Rows
 from swkit.formulas.cluster import ClusterMoments, Weights
 from swkit.formulas.grid import Grid, Panels
 from swkit.formulas.kernel import PairGroup, Tables, group_pairs
@@ -20,7 +20,10 @@ from swkit.formulas.subject import Integrator, SubjectMoments
 from swkit.model.dependence import VANISHED, ByFrailty
 from swkit.model.layout import Layout
 from swkit.model.process import Process
+from swkit.model.scenario import FollowUp, Scenario
 from swkit.model.schedule import UNOBSERVED
+from swkit.plugin.contract import broken, call
+from swkit.plugin.working_model import WorkingModel
 
 # Nodes in each panel of follow-up, and on each side of the copula's table.
 _ORDERS = (
@@ -32,7 +35,7 @@ _ORDERS = (
 TOLERANCE = 5e-8
 ROUGH = 1e-4  # enough to tell which way a search should go
 _HOPELESS = 1e-3
-_RATES_TOLERANCE = 1e-5  # The mixed model's formula is itself good to only a point or so.
+_RATES_TOLERANCE = 1e-5  # The cell formula is itself good to only a point or so.
 _REACH = 0.5  # The copula's tables cover log hazard ratios up to a multiple of this.
 _MAX_WORK = 1e9  # nodes on all grids × the table's side, plus the entries of all tables × 10
 
@@ -61,7 +64,7 @@ class Engine:
         self._weights = Memo[Weights](8)
         self._settled = Memo[Settled](24)
         self._limits = Memo[float](16)
-        self._rates = Memo[CellRates](4)
+        self._integrals = Memo[FollowUp](4)
         self._tables = _TableShelf(process)
         self._last_rows: tuple[object, Rows] | None = None
 
@@ -92,18 +95,16 @@ class Engine:
         subjects = (weights.subjects / weights.subjects.sum()).round(14)
         return self._limits.get(self._new_limit, subjects.tobytes(), truth)
 
-    def mixed(self, layout: Layout, truth: float) -> Rows:
-        """The mixed model's view of a layout's rows, whatever their counts."""
-        if self._process.gicc:
-            raise UnsuitableError(
-                "gicc",
-                "gives g-ICCs, which describe the marginal model alone. For the mixed model, "
-                "restate them with `swkit.convert`.",
-            )
-        key = (truth, layout.cv, layout.sizes.tobytes(), layout.exposure.tobytes())
+    def scenario(self, layout: Layout, truth: float) -> Scenario:
+        follow_up = functools.partial(self._integrals.get, self._new_follow_up, truth)
+        return Scenario(self._process, layout, follow_up, truth)
+
+    def rows(self, model: WorkingModel, layout: Layout, truth: float) -> Rows:
+        """A model's view of a layout's rows for the cell formula, whatever their counts."""
+        key = (model, truth, layout.cv, layout.sizes.tobytes(), layout.exposure.tobytes())
         if self._last_rows is None or self._last_rows[0] != key:
             Rows.require_affordable(layout)
-            self._last_rows = key, Rows.of(layout, self._rates.get(self._new_rates, truth))
+            self._last_rows = key, Rows.of(layout, _cells_of(model, self.scenario(layout, truth)))
         return self._last_rows[1]
 
     def settle(
@@ -208,27 +209,47 @@ class Engine:
                 break
         return float(at[0])
 
-    def _new_rates(self, truth: float) -> CellRates:
+    def _new_follow_up(self, truth: float) -> FollowUp:
         previous = None
         for level in self._affordable_levels(truth):
-            rates = self._rates_by(self._integrator(level, truth))
-            if previous and rates.distance(previous) <= _RATES_TOLERANCE:
+            found = self._follow_up_by(self._integrator(level, truth))
+            if previous and _distance(found, previous) <= _RATES_TOLERANCE:
                 break
-            previous = rates
-        return rates
+            previous = found
+        return found
 
-    def _rates_by(self, integrator: Integrator) -> CellRates:
+    def _follow_up_by(self, integrator: Integrator) -> FollowUp:
         dependence, chance = self._process.dependence, integrator.event_chance
+        covariance: Array | None
         if isinstance(dependence, ByFrailty):
-            covariance = dependence.log_covariances(len(chance))
-            return CellRates.of_frailty(chance, integrator.log_rate_ratio, covariance)
-        covariance = integrator.residual_covariance()
-        return CellRates.of_copula(chance, integrator.log_rate_ratio, covariance)
+            (periods, kinds), logs = chance.shape, dependence.log_covariances(len(chance))
+            covariance = np.broadcast_to(logs[..., None, None], (periods, periods, kinds, kinds))
+        elif (covariance := integrator.residual_covariance()) is not None:
+            covariance /= chance[:, None, :, None] * chance[None, :, None, :]
+        return FollowUp(chance, integrator.time_at_risk, integrator.log_rate_ratio, covariance)
 
     def _by_kind(self, values: bytes) -> Array:
         return np.frombuffer(values).reshape(
             -1, len(self._process.periods), self._process.kinds.count
         )
+
+
+def _cells_of(model: WorkingModel, scenario: Scenario) -> CellValues:
+    cells, table = call(model, "cells", scenario), scenario.size.shape
+    if not isinstance(cells, CellValues):
+        raise broken(model, "must return swkit.kit.CellValues from cells")
+    arrays = attrs.astuple(cells, recurse=False)
+    shapes = table, table, (*table, table[1])
+    if tuple(map(np.shape, arrays)) != shapes or not all(np.isfinite(at).all() for at in arrays):
+        raise broken(model, f"must give finite arrays of shapes {shapes} from cells")
+    return cells
+
+
+def _distance(one: FollowUp, other: FollowUp) -> float:
+    gaps = [one.event_chance / other.event_chance - 1, one.log_rate_ratio - other.log_rate_ratio]
+    if (own := one.rate_covariance) is not None and other.rate_covariance is not None:
+        gaps.append((own - other.rate_covariance) / max(np.abs(own).max(), 1e-6))
+    return max(float(np.abs(gap).max()) for gap in gaps)
 
 
 class _TableShelf:

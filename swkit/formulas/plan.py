@@ -1,16 +1,58 @@
 """What a test paradigm is given to work out its power."""
 
-from collections.abc import Callable
-from typing import Protocol
-
 import attrs
 from scipy.special import ndtri
 
+from swkit.formulas.engine import Engine, Settled
 from swkit.formulas.moments import MixedMoments, Moments, SandwichMoments, ScoreRule
+from swkit.formulas.sandwich import sandwich_moments
+from swkit.model.layout import Layout
+from swkit.model.scenario import Scenario
+from swkit.model.study import Study
+from swkit.plugin.released import mixed_model
+from swkit.plugin.working_model import WorkingModel
 
 
-class MomentSource(Protocol):
-    def __call__(self, at: float, truth: float, rule: ScoreRule | None) -> Moments: ...
+class Integrals:
+    """The moments at one allocation, size and effect, each integrated once."""
+
+    def __init__(
+        self, study: Study, engine: Engine, layout: Layout, clusters: int, beta: float
+    ) -> None:
+        self._process, self._engine, self._beta = study.process, engine, beta
+        self._layout = attrs.evolve(layout, counts=layout.counts * (clusters / layout.counts.sum()))
+        self.scenario = engine.scenario(self._layout, beta)
+        self.weights = engine.weights(layout)
+        self.limit = engine.limit(self.weights, beta)
+        self.error = 0.0  # the largest so far
+        self._by_model: dict[WorkingModel, MixedMoments] = {}
+
+    def at(self, at: float, truth: float, rule: ScoreRule | None = None) -> Settled:
+        # Plugins know the study's own alternative by its limit.
+        truth = self._beta if truth == self.limit else truth
+        settled = self._engine.settle(self.weights, at, truth, rule)
+        self.error = max(self.error, settled.error)
+        return settled
+
+    def by_cells(self, model: WorkingModel) -> MixedMoments:
+        if model not in self._by_model:
+            rows = self._engine.rows(model, self._layout, self._beta)
+            fit = rows.fit(self._layout.counts[None], model.estimand.by_exposure)
+            self._by_model[model] = fit.first(self._process.is_exchangeable)
+        return self._by_model[model]
+
+    def sandwich(self, name: str, truth: float) -> SandwichMoments:
+        settled = self.at(truth, truth)
+        return sandwich_moments(self._layout, settled.moments.subject, settled.event_chance, name)
+
+
+@attrs.define
+class Remarks:
+    """What one formula has said of its figure."""
+
+    warnings: list[str] = attrs.Factory(list)
+    notes: list[str] = attrs.Factory(list)
+    set_aside: str | None = None  # why the figure misleads, if it does
 
 
 @attrs.frozen(eq=False)
@@ -23,14 +65,15 @@ class Plan:
     beta: float  # what the marginal Cox model converges to: the truth, if hazards are proportional
     null_beta: float
     gicc_given: bool
-    _source: MomentSource
-    _warnings: list[str]
-    _notes: list[str]
-    side: int = 0  # of the null that power is for: −1, +1, or 0 for the side of the estimate
-    proportional: bool = True  # whether `moments` takes a rule
-    _mixed: Callable[[bool], MixedMoments] | None = None
-    _set_aside: list[str] = attrs.Factory(list)
-    _sandwich: Callable[[str, float], SandwichMoments] | None = None
+    side: int  # of the null that power is for: −1 or +1
+    proportional: bool  # whether `moments` takes a rule
+    _integrals: Integrals
+    _remarks: Remarks = attrs.Factory(Remarks)
+
+    @property
+    def scenario(self) -> Scenario:
+        """The trial itself, for a formula of any model."""
+        return self._integrals.scenario
 
     @property
     def z(self) -> float:
@@ -51,22 +94,22 @@ class Plan:
 
     def shift(self, beta: float) -> float:
         """The distance of an estimate from the null, negative if it is on the wrong side."""
-        return self.side * (beta - self.null_beta) if self.side else abs(beta - self.null_beta)
+        return self.side * (beta - self.null_beta)
+
+    def cell_formula(self, model: WorkingModel) -> MixedMoments:
+        """For a model that has `cells(scenario)`."""
+        return self._integrals.by_cells(model)
 
     def mixed(self, by_exposure: bool = False) -> MixedMoments:
-        """For one effect, or for the mean of one effect at each exposure time."""
-        if self._mixed is None:
-            raise ValueError("This plan was made without the mixed model.")
-        return self._mixed(by_exposure)
+        """The mixed Cox model's, for one effect or the mean of one at each exposure time."""
+        return self.cell_formula(mixed_model("by-exposure" if by_exposure else "constant"))
 
     def sandwich(self, name: str, truth: float) -> SandwichMoments:
         """How `robust`, `fg`, `kc`, `md` or `md-cluster` behaves with this many clusters.
 
         `truth` is `plan.beta` or `plan.null_beta`, as for `moments`.
         """
-        if self._sandwich is None:
-            raise ValueError("This plan was made without the sandwich's moments.")
-        return self._sandwich(name, truth)
+        return self._integrals.sandwich(name, truth)
 
     def moments(self, at: float, truth: float, rule: ScoreRule | None = None) -> Moments:
         """Moments of the score evaluated at `at`, with data generated at `truth`.
@@ -74,18 +117,18 @@ class Plan:
         `truth=plan.beta` is the study's own alternative, and `truth=plan.null_beta` its null.
         A `rule` puts another subject-level score in place of the Cox model's.
         """
-        return self._source(at, truth, rule)
+        return self._integrals.at(at, truth, rule).first
 
     def warn(self, message: str) -> None:
         """Tell the user that a figure may mislead."""
-        if message not in self._warnings:
-            self._warnings.append(message)
+        if message not in self._remarks.warnings:
+            self._remarks.warnings.append(message)
 
     def note(self, message: str) -> None:
         """Tell the user how a figure was reached."""
-        if message not in self._notes:
-            self._notes.append(message)
+        if message not in self._remarks.notes:
+            self._remarks.notes.append(message)
 
     def set_aside(self, reason: str) -> None:
         """Keep this test's figure out of text and plots, where the reason stands in its place."""
-        self._set_aside.append(reason)
+        self._remarks.set_aside = self._remarks.set_aside or reason

@@ -15,18 +15,27 @@ from swkit.errors import InputError, PluginError, SwkitError, UnsuitableError
 from swkit.formulas.allocation import Criterion, Split, best_split, proportions
 from swkit.formulas.cautions import about_the_direction
 from swkit.formulas.cluster import Weights
-from swkit.formulas.criteria import Marginal, Mixed
-from swkit.formulas.engine import TOLERANCE, Engine, Settled
+from swkit.formulas.criteria import ByCells, ByScore
+from swkit.formulas.engine import TOLERANCE, Engine
 from swkit.formulas.memo import Memo
-from swkit.formulas.moments import MixedMoments, Moments, SandwichMoments, ScoreRule
-from swkit.formulas.plan import Plan
-from swkit.formulas.sandwich import sandwich_moments
+from swkit.formulas.moments import Moments
+from swkit.formulas.plan import Integrals, Plan, Remarks
 from swkit.model.chosen_tests import left_out, require_clusters
 from swkit.model.layout import Layout
 from swkit.model.study import Study, side_of, suitable_tests
-from swkit.plugin.contract import call_for_array
-from swkit.plugin.optional import PowerFormula, analysis_of, offers, traits_of
+from swkit.plugin.contract import call, call_for_array
+from swkit.plugin.optional import PowerFormula, offers
 from swkit.plugin.protocols import Paradigm
+from swkit.plugin.registry import registry
+from swkit.plugin.traits import analysis_of, traits_of
+from swkit.plugin.working_model import (
+    Comparison,
+    HasCaveat,
+    HasCells,
+    HasLimit,
+    HasVariance,
+    WorkingModel,
+)
 
 T = TypeVar("T")
 
@@ -81,16 +90,14 @@ class Planner:
             try:
                 split = best_split(total, ratios, self.criterion(truth))
             except UnsuitableError:
-                split = best_split(
-                    total, ratios, Marginal(self.engine, truth, self.study.null_beta)
-                )
+                split = best_split(total, ratios, ByScore(self.engine, truth, self.study.null_beta))
             self._splits[total, size, truth] = split
         return self._splits[total, size, truth]
 
     def variance(self, layout: Layout) -> float:
         """Of the main test's estimate, for any layout of the study's periods."""
         beta, criterion = self.study.beta, self.criterion(self.study.beta)
-        if isinstance(criterion, Mixed):
+        if isinstance(criterion, ByCells):
             return float(criterion.fit(layout).variance[0])
         weights = Weights.of(layout)
         moments = self.engine.settle(weights, self.engine.limit(weights, beta), beta).moments
@@ -98,52 +105,13 @@ class Planner:
 
     def criterion(self, truth: float) -> Criterion:
         """That of the model which the main test fits."""
-        fits = traits_of(self.study.tests[0]).fits or (
-            "mixed" if self.study.frailty else "marginal"
-        )
-        if fits == "marginal":
-            return Marginal(self.engine, truth, self.study.null_beta)
-        return Mixed(self.engine, truth, self.study.null_beta, fits == "mixed-by-exposure")
+        model, facts = guiding_model(self.study, self.study.tests[0]), (self.engine, truth)
+        if offers(model, HasCells):
+            return ByCells(*facts, self.study.null_beta, model)
+        return ByScore(*facts, self.study.null_beta)
 
     def _layout(self, counts: tuple[int, ...], size: float | None) -> Layout:
         return self._layouts.get(functools.partial(Layout.of, self.study), counts, size)
-
-
-class _Source:
-    """The moments at one allocation, size and effect, each integrated once."""
-
-    def __init__(
-        self, study: Study, engine: Engine, layout: Layout, clusters: int, beta: float
-    ) -> None:
-        self._process, self._engine, self._layout = study.process, engine, layout
-        self._clusters, self._beta = clusters, beta
-        self.weights = engine.weights(layout)
-        self.limit = engine.limit(self.weights, beta)
-        self.error = 0.0  # the largest so far
-        self._mixed: dict[bool, MixedMoments] = {}
-
-    def __call__(self, at: float, truth: float, rule: ScoreRule | None) -> Moments:
-        return self.at(at, truth, rule).first
-
-    def at(self, at: float, truth: float, rule: ScoreRule | None) -> Settled:
-        # Plugins know the study's own alternative by its limit.
-        truth = self._beta if truth == self.limit else truth
-        settled = self._engine.settle(self.weights, at, truth, rule)
-        self.error = max(self.error, settled.error)
-        return settled
-
-    def mixed(self, by_exposure: bool) -> MixedMoments:
-        if by_exposure not in self._mixed:
-            counts = self._layout.counts * (self._clusters / self._layout.counts.sum())
-            fit = self._engine.mixed(self._layout, self._beta).fit(counts[None], by_exposure)
-            self._mixed[by_exposure] = fit.first(self._process.is_exchangeable)
-        return self._mixed[by_exposure]
-
-    def sandwich(self, name: str, truth: float) -> SandwichMoments:
-        settled = self.at(truth, truth, None)
-        counts = self._layout.counts * (self._clusters / self._layout.counts.sum())
-        layout = attrs.evolve(self._layout, counts=counts)
-        return sandwich_moments(layout, settled.moments.subject, settled.event_chance, name)
 
 
 class Point:
@@ -157,9 +125,7 @@ class Point:
         self.set_aside: dict[str, str] = {}  # tests whose figures mislead here, and why
         self.raised: dict[str, list[str]] = {}  # the warnings of each test's formula
         self._engine = engine
-        self._reasons: list[str] = []
-        self._warnings: list[str] = []
-        self._source = _Source(study, engine, layout, clusters, beta)
+        self._source = Integrals(study, engine, layout, clusters, beta)
         self.plan = Plan(
             clusters=clusters,
             alpha=study.alpha,
@@ -167,14 +133,9 @@ class Point:
             beta=self._source.limit,
             null_beta=study.null_beta,
             gicc_given=study.gicc is not None,
-            source=self._source,
-            warnings=self._warnings,
-            notes=self.notes,
             side=side_of(study, beta),
             proportional=study.process.suits_rules,
-            mixed=self._source.mixed,
-            set_aside=self._reasons,
-            sandwich=self._source.sandwich,
+            integrals=self._source,
         )
 
     @property
@@ -210,15 +171,36 @@ class Point:
             dict.fromkeys([*about_the_direction(self.study, self.beta), *raised, *self.inexact])
         )
 
+    def converges_to(self, model: WorkingModel | None) -> float | None:
+        """On the model's own scale, if it has a formula that suits the study."""
+        with contextlib.suppress(UnsuitableError):
+            if model and offers(model, HasCells):
+                return self.plan.cell_formula(model).beta
+            if offers(model, HasLimit):
+                return _number(model, "limit", self.plan)
+        return None
+
+    def variance(self, model: WorkingModel | None) -> float | None:
+        with contextlib.suppress(UnsuitableError):
+            if model and offers(model, HasCells):
+                return self.plan.cell_formula(model).variance
+            if offers(model, HasVariance):
+                return _number(model, "variance", self.plan)
+        return None
+
     def limit(self, test: Paradigm) -> float | None:
-        """The log hazard ratio that a test's estimate converges to, if its model is known."""
-        fits = traits_of(test).fits
-        if fits is None or fits == "marginal":
-            return self.plan.beta if fits else None
-        try:
-            return self.plan.mixed(fits == "mixed-by-exposure").beta
-        except UnsuitableError:
+        """The log hazard ratio that a test's estimate converges to, if it estimates one."""
+        traits = traits_of(test)
+        return self.converges_to(traits.model) if traits.estimand.is_hazard_ratio else None
+
+    def normal_power(self, model: WorkingModel | None) -> float | None:
+        """Of a z test of a model's log hazard ratio."""
+        if model is None or not model.estimand.is_hazard_ratio:
             return None
+        limit, variance = self.converges_to(model), self.variance(model)
+        if limit is None or variance is None:
+            return None
+        return float(ndtr(self.plan.shift(limit) / variance**0.5 - self.plan.z))
 
     def points_the_wrong_way(self, test: Paradigm) -> bool:
         limit = self.limit(test)
@@ -228,18 +210,10 @@ class Point:
         null, clusters = self.study.null_beta, self.plan.clusters
         return Point(self.study, self._engine, self.layout, self.split, clusters, null)
 
-    def standard_error(self, test: Paradigm) -> float:
-        """Of the estimate of a test that has a `limit`."""
-        fits = traits_of(test).fits
-        if fits == "marginal":
-            return math.sqrt(self.plan.variance)
-        return math.sqrt(self.plan.mixed(fits == "mixed-by-exposure").variance)
-
     def quietly(self) -> "Point":
         """The same point, for trying other tests without keeping what they say."""
         twin = copy.copy(self)
         twin.raised, twin.set_aside, twin.notes = {}, {}, []
-        twin.plan = attrs.evolve(self.plan, notes=twin.notes)
         return twin
 
     def rough_power(self, test: Paradigm) -> float:
@@ -247,29 +221,36 @@ class Point:
         with contextlib.suppress(UnsuitableError):
             if offers(test, PowerFormula):
                 return self.power(test)
-        with contextlib.suppress(UnsuitableError):
-            if traits_of(test).fits != "marginal":
-                mixed = self.plan.mixed()
-                return float(ndtr(self.plan.shift(mixed.beta) / mixed.variance**0.5 - self.plan.z))
-        return float(ndtr(self.plan.shift(self.plan.beta) / self.plan.variance**0.5 - self.plan.z))
+        usual = (registry().model(each) for each in ("within-cluster", "population-average"))
+        powers = map(self.normal_power, [traits_of(test).model, *usual])
+        return next(power for power in powers if power is not None)
 
     def power(self, test: Paradigm) -> float:
         """The chance of rejecting on the side of the effect that was given."""
         require_clusters(test, self.plan.clusters)
-        self._reasons.clear()
-        self._warnings.clear()
-        power = float(call_for_array(test, "power", self.plan, shape=(), maximum=1))
-        self.raised[test.kind] = list(self._warnings)
-        if self.study.copula and str(traits_of(test).fits).startswith("mixed"):
-            self._reasons.append(
-                "Under a copula it is rough, and can be 15 points from simulation."
-            )
-        if self._reasons:
-            self.set_aside[test.kind] = self._reasons[0]
+        remarks, model = Remarks(), traits_of(test).model
+        plan = attrs.evolve(self.plan, remarks=remarks)
+        power = float(call_for_array(test, "power", plan, shape=(), maximum=1))
+        if offers(model, HasCaveat) and (caveat := call(model, "caveat", plan.scenario)):
+            plan.set_aside(str(caveat))
+        self.raised[test.kind] = remarks.warnings
+        self.notes += [note for note in remarks.notes if note not in self.notes]
+        if remarks.set_aside:
+            self.set_aside[test.kind] = remarks.set_aside
         if power > ndtr(-self.plan.z) and self.points_the_wrong_way(test):
             # A formula that takes the shift's size alone has given the other tail.
             return float(ndtr(-2 * self.plan.z - ndtri(power)))
         return power
+
+
+def _number(model: object, method: str, plan: Plan) -> float:
+    return float(call_for_array(model, method, plan, shape=(), minimum=-math.inf))
+
+
+def guiding_model(study: Study, test: Paradigm) -> WorkingModel:
+    """The test's own, or else the usual one for the study's hazard ratio."""
+    compares: Comparison = "within-cluster" if study.frailty else "population-average"
+    return traits_of(test).model or registry().model(compares)
 
 
 def minimum_clusters(test: Paradigm) -> int:

@@ -57,17 +57,21 @@ class Integrator:
         return chance
 
     @property
+    def time_at_risk(self) -> Array:
+        """Periods × kinds."""
+        time: Array = (self._at_risk * self._grid.steps(self._grid.time)).sum(axis=-1)
+        return time
+
+    @property
     def log_rate_ratio(self) -> Array:
         """Periods × kinds: the events, over those to be expected without the effect."""
         ratio: Array = np.log(self.event_chance / (self._events / self._ratio).sum(axis=-1))
         return ratio
 
-    def residual_covariance(self) -> Array:
+    def residual_covariance(self) -> Array | None:
         """Periods² × kinds²: of two subjects' martingale residuals."""
         covariance = self._covariance(np.ones((1, 1, 1, 1)), self._step)
-        assert covariance is not None
-        first: Array = covariance[0]
-        return first
+        return None if covariance is None else covariance[0]
 
     def limit(self, subjects: Array, start: Array) -> Array:
         """For each split, the log hazard ratio at which the average score is 0."""

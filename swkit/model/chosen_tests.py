@@ -2,13 +2,17 @@
 
 from collections.abc import Sequence
 
+import attrs
+
 from swkit.errors import InputError, UnsuitableError
 from swkit.model.schedule import Schedule
 from swkit.plugin.contract import call
-from swkit.plugin.optional import Checks, Objects, offers, traits_of
+from swkit.plugin.optional import Checks, Objects, offers
 from swkit.plugin.parameters import parameters_of
 from swkit.plugin.protocols import Paradigm
 from swkit.plugin.registry import registry
+from swkit.plugin.traits import traits_of
+from swkit.plugin.working_model import HAZARD_RATIO
 
 
 def default_tests(has_frailty: bool = False) -> tuple[Paradigm, ...]:
@@ -26,7 +30,11 @@ def default_tests(has_frailty: bool = False) -> tuple[Paradigm, ...]:
                 problem = f'The test plugin "{plugin.kind}" failed to start: {error}.'
                 if problem not in registry().problems:
                     registry().problems.append(problem)
-    return tuple(sorted(tests, key=lambda test: has_frailty and traits_of(test).fits != "mixed"))
+    return tuple(sorted(tests, key=lambda test: has_frailty and not _is_within_a_cluster(test)))
+
+
+def _is_within_a_cluster(test: Paradigm) -> bool:
+    return traits_of(test).estimand == attrs.evolve(HAZARD_RATIO, compares="within-cluster")
 
 
 def named_tests(tests: Sequence[Paradigm], has_frailty: bool) -> list[Paradigm]:

@@ -22,7 +22,7 @@ from swkit.model.sections import GICC, Competing, Costs
 from swkit.model.sizes import check_clusters, check_sizes
 from swkit.model.statement import HOSTED_KEYS, Statement
 from swkit.model.words import Words
-from swkit.plugin.contract import call, check_class
+from swkit.plugin.contract import call
 from swkit.plugin.optional import Checks, offers
 from swkit.plugin.parameters import Parameter, parameters_of
 from swkit.plugin.protocols import Paradigm
@@ -168,7 +168,7 @@ def _check_plugin(plugin: object, section: str) -> None:
         raise InputError(section, f"is a class. Give an instance: {plugin.__name__}(…).")
     if not attrs.has(type(plugin)):
         raise PluginError(f"{section} must be an instance of an attrs class, not {plugin!r}.")
-    check_class(type(plugin), section)
+    registry().check(type(plugin), section)
 
 
 def settings() -> dict[str, Parameter]:

@@ -20,7 +20,8 @@ from swkit.model.study import Study, require_study, settings
 from swkit.plots.canvas import GREY, as_text, new_figure, styles
 from swkit.plots.footnotes import add_footnote
 from swkit.plugin.contract import label_of
-from swkit.plugin.optional import PowerFormula, analysis_of, offers
+from swkit.plugin.optional import PowerFormula, offers
+from swkit.plugin.traits import analysis_of
 from swkit.plugin.values import Bounds, convert
 from swkit.simulation.backends import Progress
 from swkit.simulation.run import REPLICATES, SEED, Run, wilson

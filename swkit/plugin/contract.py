@@ -4,7 +4,7 @@ import functools
 import inspect
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import attrs
@@ -13,13 +13,11 @@ import numpy as np
 from swkit.arrays import Array
 from swkit.errors import InputError, PluginError, SwkitError
 from swkit.interruption import allow_interruption
-from swkit.plugin.optional import ANALYSES, own_label, signature_fault
+from swkit.plugin.optional import own_label, signature_fault
 from swkit.plugin.parameters import key_prefix, parameters_of
 from swkit.plugin.protocols import FRAILTY_FIELDS
 from swkit.plugin.sections import SECTIONS, section_of
 from swkit.plugin.values import is_supported
-
-_RESERVED_TEST_KINDS = {"only", "model", *ANALYSES}
 
 
 def check_class(plugin: type, section: str) -> None:
@@ -50,11 +48,16 @@ def broken(plugin: object, fault: str) -> PluginError:
 
 def call(plugin: object, method: str, *arguments: object) -> Any:
     """Call a plugin's method, so that whatever goes wrong carries the plugin's name."""
+    return guarded(plugin, method, lambda: getattr(plugin, method)(*arguments))
+
+
+def guarded(plugin: object, method: str, function: Callable[..., Any], *arguments: object) -> Any:
+    """The same for any function that came from that method."""
     allow_interruption()
     try:
         # A formula may pass through infinity on its way to a finite value; results are checked.
         with np.errstate(all="ignore"):
-            return getattr(plugin, method)(*arguments)
+            return function(*arguments)
     except InputError as error:
         raise with_full_key(error, type(plugin)) from None
     except SwkitError:
@@ -110,7 +113,7 @@ def build(plugin: type[Any], values: Mapping[str, Any]) -> Any:
 
 def with_full_key(error: InputError, plugin: type) -> InputError:
     """Plugins may name just their field; users need the whole study key."""
-    if error.key in parameters_of(plugin):
+    if attrs.has(plugin) and error.key in parameters_of(plugin):
         return type(error)(key_prefix(plugin) + error.key, error.problem)
     return error
 
@@ -126,8 +129,6 @@ def _fault(plugin: Any, section: str) -> str | None:
         )
     if "kind" not in vars(plugin):
         return f"is a name that {plugin.__name__} only inherits. Give that class a kind of its own"
-    if section == "tests" and kind in _RESERVED_TEST_KINDS and _analysis(plugin) != kind:
-        return "takes a name that a built-in analysis uses"
     for method, arguments in SECTIONS[section].needed_of(plugin).items():
         if fault := signature_fault(plugin, method, arguments):
             return fault
@@ -143,12 +144,8 @@ def _fault(plugin: Any, section: str) -> str | None:
     return None
 
 
-def _analysis(plugin: type) -> object:
-    return getattr(plugin, "analysis", None)
-
-
 def _noun(section: str | None) -> str:
-    return "test" if section == "tests" else section or "unknown"
+    return "test" if section == "tests" else section or "model"
 
 
 def _name(plugin: type) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 import pluggy
 
 from swkit.plugin.protocols import Censoring, Copula, Design, Effect, Frailty, Margin, Paradigm
+from swkit.plugin.working_model import Comparison, WorkingModel
 
 hookspec = pluggy.HookspecMarker("swkit")
 hookimpl = pluggy.HookimplMarker("swkit")
@@ -55,4 +56,10 @@ def register_effects() -> Iterable[type[Effect]]:
 @hookspec
 def default_kinds() -> Mapping[str, str]:
     """Return the kind that each section takes when a study names none. The first answer stands."""
+    return {}
+
+
+@hookspec
+def default_models() -> Mapping[Comparison, WorkingModel]:
+    """Return the model for each comparison, for tests that name none. The first answer stands."""
     return {}

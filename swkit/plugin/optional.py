@@ -3,16 +3,11 @@
 import functools
 import inspect
 from collections.abc import Sequence
-from typing import Any, Literal, Protocol, get_args
+from typing import Any, Protocol
 
-import attrs
 import numpy as np
 
 from swkit.arrays import Array, Integers
-
-ANALYSES = ("robust", "fg", "kc", "md", "md-cluster", "score", "guo")
-Fits = Literal["marginal", "mixed", "mixed-by-exposure"]
-_FITS = get_args(Fits)
 
 
 class Checks(Protocol):
@@ -151,7 +146,7 @@ def offers(plugin: object, protocol: type) -> bool:
     method = method_of(protocol)
     if not callable(getattr(plugin, method, None)):
         return False
-    return not _is_superseded(plugin, method, _STANDS_IN_FOR.get(protocol, ()))
+    return not is_superseded(plugin, method, _STANDS_IN_FOR.get(protocol, ()))
 
 
 def signature_fault(plugin: type, method: str, arguments: Sequence[str]) -> str | None:
@@ -164,65 +159,18 @@ def signature_fault(plugin: type, method: str, arguments: Sequence[str]) -> str 
     return None
 
 
-@attrs.frozen
-class Traits:
-    """What a test declares of itself, by these class attributes or properties."""
-
-    minimum_clusters: int
-    fits: Fits | None  # the model whose estimate it tests
-    on_request: bool  # it runs only in a study that names it
-    analysis: str | None  # the name that it is simulated under, if it can be
-    route: Literal["built-in", "p_value", "analyze"] | None
-
-
-def traits_of(test: Any) -> Traits:
-    name = test.kind
-    if hasattr(test, "analysis") and not _is_superseded(test, "analysis", ("p_value", "analyze")):
-        name = str(test.analysis)
-    route: Any = None
-    if name in ANALYSES:
-        route = "built-in"
-    elif offers(test, PValues) and not _is_superseded(test, "p_value", ["analyze"]):
-        route = "p_value"  # A helper called analyze, beside it, is the author's own affair.
-    elif offers(test, Analyzes):
-        route = "analyze"
-    fits: Any = getattr(test, "fits", None)
-    if fits not in _FITS:
-        fits = "marginal" if route != "analyze" or offers(test, PowerFormula) else None
-    return Traits(
-        minimum_clusters=int(getattr(test, "minimum_clusters", 2)),
-        fits=fits,
-        on_request=getattr(test, "on_request", False) is True,
-        analysis=name if route else None,
-        route=route,
-    )
-
-
-def analysis_of(test: object) -> str | None:
-    """The name under which a test is simulated, or None if it can't be."""
-    return traits_of(test).analysis
-
-
-def estimand_of(test: object) -> str:
-    """Which hazard ratio a test's model estimates."""
-    return {
-        "mixed": "within a cluster",
-        "mixed-by-exposure": "within a cluster, averaged over exposure times",
-    }.get(str(traits_of(test).fits), "population-average")
-
-
 def own_label(plugin: object) -> object:
     """A subclass has a kind of its own, so it doesn't go by its parent's label."""
-    return None if _is_superseded(plugin, "label", ["kind"]) else getattr(plugin, "label", None)
+    return None if is_superseded(plugin, "label", ["kind"]) else getattr(plugin, "label", None)
 
 
 def yielding_names(plugin: type) -> tuple[str, ...]:
     """Its fields, or "kind", that came after the first release, and give way to a stranger's."""
     names = getattr(plugin, "_yields", ())
-    return tuple(name for name in names if not _is_superseded(plugin, "_yields", [name]))
+    return tuple(name for name in names if not is_superseded(plugin, "_yields", [name]))
 
 
-def _is_superseded(plugin: object, member: str, rivals: Sequence[str]) -> bool:
+def is_superseded(plugin: object, member: str, rivals: Sequence[str]) -> bool:
     """Whether a subclass defines one of the rivals below the class that defines the member."""
     for owner in (plugin if isinstance(plugin, type) else type(plugin)).__mro__:
         if member in vars(owner):

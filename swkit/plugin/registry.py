@@ -10,9 +10,10 @@ import pluggy
 
 from swkit.errors import InputError, PluginError, suggest
 from swkit.plugin import hooks
-from swkit.plugin.contract import check_class
-from swkit.plugin.optional import methods_of, yielding_names
+from swkit.plugin.contract import call, check_class
+from swkit.plugin.optional import methods_of, offers, yielding_names
 from swkit.plugin.sections import SECTIONS, section_of
+from swkit.plugin.working_model import Comparison, HasAnalyses, WorkingModel
 
 PluginClass = TypeVar("PluginClass", bound=type)
 
@@ -28,6 +29,7 @@ class Entry:
 class Registry:
     entries: dict[tuple[str, str], Entry] = attrs.Factory(dict)
     defaults: dict[str, str] = attrs.Factory(dict)
+    models: dict[Comparison, WorkingModel] = attrs.Factory(dict)
     problems: list[str] = attrs.Factory(list)
     notes: list[str] = attrs.Factory(list)
 
@@ -41,8 +43,24 @@ class Registry:
         problem = f'there is no kind "{kind}". {suggest(str(kind), kinds)}'
         raise InputError(key, " ".join([problem, *self.problems]))
 
-    def add(self, section: str, plugin: type[Any], origin: str) -> None:
+    def model(self, compares: Comparison) -> WorkingModel:
+        if compares not in self.models:
+            raise PluginError(" ".join([f"No {compares} model is installed.", *self.problems]))
+        return self.models[compares]
+
+    def check(self, plugin: type[Any], section: str) -> None:
+        """Raise PluginError unless this class can serve in this section."""
         check_class(plugin, section)
+        if section != "tests" or getattr(plugin, "analysis", None) == plugin.kind:
+            return
+        standard = (call(at, "analyses") for at in self.models.values() if offers(at, HasAnalyses))
+        if plugin.kind in {"only", "model"}.union(*standard):
+            raise PluginError(
+                f'The test plugin "{plugin.kind}" takes a name that a built-in analysis uses.'
+            )
+
+    def add(self, section: str, plugin: type[Any], origin: str) -> None:
+        self.check(plugin, section)
         holder = self.entries.get((section, plugin.kind))
         if holder and _gives_way(holder):
             del self.entries[section, plugin.kind]  # So that it comes after swkit's own.
@@ -65,6 +83,8 @@ class Registry:
         manager.check_pending()
         if not manager.get_hookcallers(module):
             raise PluginError("it has no function marked with @swkit.hookimpl")
+        for models in manager.hook.default_models():
+            self.models = {**models, **self.models}
         for section in SECTIONS:
             for plugins in getattr(manager.hook, SECTIONS[section].hook)():
                 for plugin in plugins:

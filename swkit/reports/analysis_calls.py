@@ -2,45 +2,26 @@
 
 import shlex
 
+from swkit.formulas.planner import Planner
 from swkit.model.study import Study
-from swkit.plugin.optional import analysis_of, traits_of
+from swkit.plugin.contract import call
+from swkit.plugin.optional import offers
 from swkit.plugin.parameters import chosen_options
 from swkit.plugin.protocols import Paradigm
+from swkit.plugin.traits import analysis_of, traits_of
+from swkit.plugin.working_model import InR
 from swkit.present.terms import for_command_line, settings_text
 
 _DATA = "trial.csv"
-_EXPOSURE = """\
-# The number of periods that the cluster has been observed on treatment
-trial$exposure <- ave(trial$period * trial$treatment, trial$cluster,
-                      FUN = function(p) match(p, sort(unique(p[p > 0])), nomatch = 0))"""
-_MEAN_EFFECT = """\
-effects <- fixef(fit)
-c(log_hazard_ratio = mean(effects), se = sqrt(sum(vcov(fit))) / length(effects))"""
 
 
 def r_call(study: Study, test: Paradigm) -> str | None:
     """A script that fits the test's model, or None if it fits none that R has."""
-    fits = traits_of(test).fits
-    if fits is None:
+    traits = traits_of(test)
+    if not (traits.states_model and offers(traits.model, InR)):
         return None
-    by_exposure = fits == "mixed-by-exposure"
-    terms = ["factor(exposure)" if by_exposure else "treatment"]
-    terms += ["strata(period)"] * (study.periods > 1)
-    package, function, more = "survival", "coxph", ", cluster = cluster"
-    if fits != "marginal":
-        package, function, more = "coxme", "coxme", ""
-        terms.append("(1 | cluster/period)" if study.schedule.repeats else "(1 | cluster)")
-    lines = [
-        f"library({package})",
-        f'trial <- read.csv("{_DATA}")',
-        *[_EXPOSURE] * by_exposure,
-        f"fit <- {function}(",
-        f"  Surv(time, event) ~ {' + '.join(terms)},",
-        f"  data = trial{more}",
-        ")",
-        _MEAN_EFFECT if by_exposure else "summary(fit)",
-    ]
-    return "\n".join(lines)
+    script = call(traits.model, "r_script", Planner(study).at().plan.scenario)
+    return f'trial <- read.csv("{_DATA}")\n{script}'
 
 
 def swkit_call(study: Study, test: Paradigm) -> str | None:

@@ -13,9 +13,10 @@ from swkit.fitting.running import objection_to
 from swkit.model.layout import Layout
 from swkit.model.schedule import Schedule
 from swkit.model.study import Study, suitable_tests
-from swkit.plugin.optional import ANALYSES, traits_of
 from swkit.plugin.parameters import parameter
 from swkit.plugin.protocols import Paradigm
+from swkit.plugin.registry import registry
+from swkit.plugin.traits import standard_tests, traits_of
 from swkit.simulation.backends import Backend, Progress
 from swkit.simulation.generator import check_can_draw
 from swkit.simulation.tally import Tally
@@ -61,7 +62,8 @@ class Run:
         that the analyses' intervals should cover, where that isn't the true one.
         """
         layout = drawable_layout(study, allocation)
-        analyses = usual_analyses(study, sum(allocation)) if tests is None else analyses_of(tests)
+        usual = suitable_tests(study, sum(allocation))[0]
+        analyses = usual_analyses(study, usual) if tests is None else analyses_of(tests)
         analyses = {name: test for name, test in analyses.items() if only is None or name in only}
         # A seed's first trials are the same whichever analyses run, so that the verbs agree.
         drawn = periods_to_draw(layout, [*analyses.values(), *(() if part else study.tests)])
@@ -83,22 +85,24 @@ class Run:
         return tallies
 
 
-def analyses_of(tests: Iterable[Paradigm]) -> dict[str, Paradigm | None]:
+def analyses_of(tests: Iterable[Paradigm]) -> dict[str, Paradigm]:
     """Those that check these tests. A test that can't be simulated has none."""
-    analyses: dict[str, Paradigm | None] = {}
+    analyses: dict[str, Paradigm] = {}
     for test in tests:
         if name := (traits := traits_of(test)).analysis:
-            analyses.setdefault(name, None if traits.route == "built-in" else test)
+            standard = standard_tests(traits.fitted)[name] if traits.route == "standard" else None
+            analyses.setdefault(name, standard or test)
     return analyses
 
 
-def usual_analyses(study: Study, clusters: int) -> Analyses:
-    """The study's own, and the marginal model's unless a frailty study has no test of that."""
-    tests = suitable_tests(study, clusters)[0]
-    own = analyses_of(tests)
-    if study.frailty and all(traits_of(test).route == "analyze" for test in tests):
-        return own
-    return dict.fromkeys(ANALYSES) | own
+def usual_analyses(study: Study, tests: Sequence[Paradigm]) -> Analyses:
+    """The tests' own, after the standard ones of each model that is fitted or that suits."""
+    models = [] if study.frailty else [registry().model("population-average")]
+    for traits in map(traits_of, tests):
+        model = traits.model if traits.route == "analyze" else traits.fitted
+        models += [model] if model and (traits.states_model or traits.route != "analyze") else []
+    standard = {name: at for model in models for name, at in standard_tests(model).items()}
+    return standard | analyses_of(tests)
 
 
 def drawable_layout(study: Study, allocation: Sequence[int]) -> Layout:

@@ -10,30 +10,30 @@ from swkit.arrays import Array
 
 
 @attrs.frozen
-class Errors:
-    """Sums over the finite values of β̂ − β."""
+class Sums:
+    """Over the finite values of one figure."""
 
     count: int = 0
     total: float = 0.0
     squares: float = 0.0
 
     @classmethod
-    def of(cls, errors: Array) -> "Errors":
-        finite = errors[np.isfinite(errors)]
+    def of(cls, values: Array) -> "Sums":
+        finite = values[np.isfinite(values)]
         return cls(len(finite), float(finite.sum()), float(finite @ finite))
 
     @property
-    def bias(self) -> float | None:
+    def mean(self) -> float | None:
         return self.total / self.count if self.count else None
 
     @property
-    def empirical_se(self) -> float | None:
+    def spread(self) -> float | None:
         if self.count < 2:
             return None
         return math.sqrt(max(self.squares - self.total**2 / self.count, 0) / (self.count - 1))
 
-    def __add__(self, other: "Errors") -> "Errors":
-        return Errors(
+    def __add__(self, other: "Sums") -> "Sums":
+        return Sums(
             self.count + other.count, self.total + other.total, self.squares + other.squares
         )
 
@@ -47,7 +47,9 @@ class Tally:
     wrong_way: Counter[str] = attrs.Factory(Counter)  # rejections on the other side
     undefined: Counter[str] = attrs.Factory(Counter)
     covered: Counter[str] = attrs.Factory(Counter)
-    errors: dict[str, Errors] = attrs.Factory(dict)  # for the analyses that give an estimate
+    # Of the estimate less what it converges to, or less 0 where no formula says what that is.
+    errors: dict[str, Sums] = attrs.Factory(dict)
+    extras: dict[str, dict[str, Sums]] = attrs.Factory(dict)
     broken: dict[str, str] = attrs.Factory(dict)  # analyses that could not run, and why
 
     def add(self, other: "Tally") -> None:
@@ -56,6 +58,12 @@ class Tally:
         self.wrong_way.update(other.wrong_way)
         self.undefined.update(other.undefined)
         self.covered.update(other.covered)
-        for name, errors in other.errors.items():
-            self.errors[name] = self.errors.get(name, Errors()) + errors
+        _add_sums(self.errors, other.errors)
+        for name, extras in other.extras.items():
+            _add_sums(self.extras.setdefault(name, {}), extras)
         self.broken |= other.broken
+
+
+def _add_sums(totals: dict[str, Sums], more: dict[str, Sums]) -> None:
+    for name, sums in more.items():
+        totals[name] = totals.get(name, Sums()) + sums

@@ -11,18 +11,17 @@ from swkit.arrays import Flags
 from swkit.errors import SwkitError
 from swkit.fitting.findings import Findings
 from swkit.fitting.fit import critical_value
-from swkit.fitting.running import built_in, findings_of
+from swkit.fitting.running import findings_of
 from swkit.fitting.trials import Trials
 from swkit.model.layout import Layout
 from swkit.model.study import Study, side_of
-from swkit.plugin.optional import traits_of
 from swkit.plugin.protocols import Paradigm
+from swkit.plugin.traits import traits_of
 from swkit.simulation.generator import Generator
-from swkit.simulation.tally import Errors, Tally
+from swkit.simulation.tally import Sums, Tally
 
 Hypothesis = Literal["alternative", "null"]
-# By the name to count it under: a test plugin, or None for the built-in analysis of that name.
-Analyses = Mapping[str, Paradigm | None]
+Analyses = Mapping[str, Paradigm]  # by the name to count each under
 
 # These fix which random numbers a trial gets, so changing one changes every seeded result.
 _BATCH_WORK = 384_000  # Less pays more for each call, and more only takes memory.
@@ -73,8 +72,7 @@ class Experiment:
         tally = Tally(len(trials))
         for name, test in self.analyses.items():
             try:
-                found = built_in(name, trials.fit) if test is None else findings_of(test, trials)
-                self._count(tally, name, found, trials)
+                self._count(tally, name, findings_of(test, trials), trials)
             except SwkitError as failure:
                 tally.broken[name] = str(failure)
         return tally
@@ -90,13 +88,16 @@ class Experiment:
         tally.rejected[name] = int(np.count_nonzero(rejects) - wrong_way)
         tally.wrong_way[name] = wrong_way
         tally.undefined[name] = int(np.count_nonzero(np.isnan(found.p_value)))
-        if beta is not None:
-            limits = self.limits if self.hypothesis == "alternative" else {}
-            errors = beta - limits.get(name, self.truth)
-            tally.errors[name] = Errors.of(errors)
-            if found.se is not None:
-                half = critical_value(study.alpha, found.degrees_of_freedom) * found.se
-                tally.covered[name] = int(np.count_nonzero(np.abs(errors) <= half))
+        tally.extras[name] = {key: Sums.of(values) for key, values in found.extras.items()}
+        if found.estimate is None:
+            return
+        truth = self.limits.get(name) if self.hypothesis == "alternative" else None
+        truth = self.truth if truth is None and beta is not None else truth
+        errors = found.estimate - (truth or 0.0)
+        tally.errors[name] = Sums.of(errors)
+        if found.se is not None and truth is not None:
+            half = critical_value(study.alpha, found.degrees_of_freedom) * found.se
+            tally.covered[name] = int(np.count_nonzero(np.abs(errors) <= half))
 
 
 @attrs.frozen(eq=False)
@@ -116,9 +117,8 @@ def run_task(task: Task) -> tuple[Hypothesis, Tally]:
     return experiment.hypothesis, tally
 
 
-def periods_to_draw(layout: Layout, tests: Iterable[Paradigm | None]) -> Flags:
-    """The marginal model learns nothing from a period with one arm. Other analyses may."""
-    return layout.informative | any(test and traits_of(test).route == "analyze" for test in tests)
+def periods_to_draw(layout: Layout, tests: Iterable[Paradigm]) -> Flags:
+    return layout.informative | any(traits_of(test).needs_every_period for test in tests)
 
 
 def drawn_subjects(layout: Layout) -> int:

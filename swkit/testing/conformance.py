@@ -5,8 +5,8 @@ from typing import Any, Self
 
 from swkit.errors import PluginError, SwkitError
 from swkit.model.study import Study, require_study
-from swkit.plugin.contract import call, check_class, name_of
-from swkit.plugin.registry import require_section
+from swkit.plugin.contract import call, name_of
+from swkit.plugin.registry import registry, require_section
 from swkit.plugin.sections import optional_faults
 from swkit.testing.copula_laws import COPULA_LAWS
 from swkit.testing.curve_laws import CENSORING_LAWS, EFFECT_LAWS, MARGIN_LAWS
@@ -62,7 +62,7 @@ def check(plugin: Any, *, study: Study | None = None) -> LawsKept:
     try:
         owner = plugin if isinstance(plugin, type) else type(plugin)
         section = require_section(owner)
-        check_class(owner, section)
+        registry().check(owner, section)
         if faults := optional_faults(owner, section):
             raise PluginError(f"It {', and '.join(faults)}. Give other arguments defaults.")
         plugin = from_examples(plugin) if isinstance(plugin, type) else plugin

@@ -15,7 +15,8 @@ from swkit.formulas.planner import Planner
 from swkit.io.study.changes import override
 from swkit.model.study import Study
 from swkit.plugin.contract import call_for_array
-from swkit.plugin.optional import PowerFormula, PValues, analysis_of, offers, traits_of
+from swkit.plugin.optional import PowerFormula, PValues, offers
+from swkit.plugin.traits import analysis_of, traits_of
 from swkit.simulation.run import Run
 from swkit.simulation.tasks import Hypothesis
 from swkit.testing.laws import (
@@ -136,7 +137,9 @@ def _takes_no_events(test: Any, study: Study) -> None:
 def _p_value_is_the_analysis(test: Any, study: Study) -> None:
     """p_value agrees with the built-in analysis that is run in its place"""
     trials = _few_trials(study)
-    own = call_for_array(test, "p_value", trials.fit, shape=(_FEW,), allow_nan=True)
+    own = call_for_array(
+        test, "p_value", trials.fitted(traits_of(test).fitted), shape=(_FEW,), allow_nan=True
+    )
     same = np.allclose(own, findings_of(test, trials).p_value, equal_nan=True)
     require(same, f'it differs from "{analysis_of(test)}". Remove `analysis`, or p_value')
 
@@ -176,6 +179,6 @@ def paradigm_laws(test: object) -> list[Law]:
     route = traits_of(test).route
     if route == "analyze":
         laws += [_is_seeded, _trials_stand_alone, _takes_no_events]
-    if route == "built-in" and offers(test, PValues):
+    if route == "standard" and offers(test, PValues):
         laws.append(_p_value_is_the_analysis)
     return laws

@@ -5,11 +5,11 @@ import tomllib
 from typing import Any, ClassVar
 
 import attrs
+import numpy as np
 
-from swkit.arrays import Array
 from swkit.errors import SwkitError
-from swkit.fitting.fit import Fit
-from swkit.fitting.running import built_in
+from swkit.fitting.findings import Findings
+from swkit.fitting.trials import Trials
 from swkit.formulas.engine import TOLERANCE
 from swkit.formulas.planner import Planner
 from swkit.io.study.changes import override
@@ -55,36 +55,32 @@ def _information_identity(plugin: Any, study: Study) -> None:
 
 
 @attrs.frozen
-class _Sandwich:
-    """The marginal model's estimate, whatever tests the study has."""
+class _Estimate:
+    """The population-average estimate, whatever tests the study has."""
 
-    kind: ClassVar[str] = "robust"
-    analysis: ClassVar[str] = "robust"
+    kind: ClassVar[str] = "estimate"
 
-    def p_value(self, fit: Fit) -> Array:
-        return built_in(self.analysis, fit).p_value
+    def analyze(self, trials: Trials) -> Findings:
+        return Findings(np.ones(len(trials)), log_hazard_ratio=trials.fit.log_hazard_ratio)
 
 
 def _variance_matches_simulation(plugin: Any, study: Study) -> None:
     """the formula's standard error agrees with simulation"""
     skip_unless_drawable(study)
-    study = attrs.evolve(study, tests=[_Sandwich()])
-    point = Planner(study).at()
-    (tally,) = (
-        Run(replicates=REPLICATES)
-        .count(
-            study,
-            point.split.counts,
-            ["alternative"],
-            tests=study.tests,
-            limits={_Sandwich.analysis: point.plan.beta},
-        )
-        .values()
-    )
-    predicted, simulated = math.sqrt(point.plan.variance), tally.errors[_Sandwich.analysis]
+    study = attrs.evolve(study, tests=[_Estimate()])
+    point, run, name = Planner(study).at(), Run(replicates=REPLICATES), _Estimate.kind
+    (tally,) = run.count(
+        study,
+        point.split.counts,
+        ["alternative"],
+        tests=study.tests,
+        limits={name: point.plan.beta},
+    ).values()
+    errors = tally.errors[name]
+    predicted = math.sqrt(point.plan.variance)
     allowed = predicted * (SURE / math.sqrt(2 * REPLICATES) + _SE_ALLOWANCE)
-    require_close(simulated.empirical_se or 0.0, predicted, allowed, "the simulated one")
-    require_close(simulated.bias or 0.0, 0, predicted / 4, "the simulated bias")
+    require_close(errors.spread or 0.0, predicted, allowed, "the simulated one")
+    require_close(errors.mean or 0.0, 0, predicted / 4, "the simulated bias")
 
 
 MODEL_LAWS: list[Law] = [

@@ -15,9 +15,9 @@ from swkit.model.schedule import Schedule
 from swkit.model.study import DEPENDENCE_SECTIONS, Study
 from swkit.plugin.contract import call_for_array
 from swkit.plugin.examples import example_values
-from swkit.plugin.optional import traits_of
 from swkit.plugin.parameters import parameters_of
 from swkit.plugin.sections import section_of
+from swkit.plugin.traits import traits_of
 
 _HAZARD = 3.0  # accrued by the horizon, so that most subjects have the event
 # A test's formula may be approximate under censoring, so it is tried where few are censored.
@@ -111,7 +111,7 @@ def _study_for_batches(test: Any) -> Study:
         raise PluginError("It objects to wedge, parallel and crossover designs. Pass a study.")
     traits = traits_of(test)
     dependence = {"frailty": default_family("frailty")(variance=0.06, cac=0.6)}
-    if traits.fits == "marginal":
+    if traits.estimand.compares == "population-average":
         dependence = {"copula": default_family("copula")(tau_within=0.03, tau_between=0.02)}
     study = Study(
         clusters=max(_CLUSTERS // 3, 2 * -(-traits.minimum_clusters // 2)),

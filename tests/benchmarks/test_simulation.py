@@ -13,8 +13,9 @@ import pytest
 
 import swkit
 from swkit.api.simulate import simulated_power
-from swkit.fitting.mixed import MixedCox
+from swkit.kit import CellFit
 from swkit.simulation.run import Run
+from swkit_extras.mixed_cox import PartialLikelihood
 from tests.benchmarks.timing import side_by_side
 from tests.support import cath_tag, mortality
 
@@ -114,7 +115,7 @@ def test_the_mixed_fit_at_ten_times_the_subjects(tenfold, record):
         risk = swkit.simulate_trials(study, 20)._risk
 
         def work():
-            fit = MixedCox(risk, "constant")
+            fit = CellFit(risk, PartialLikelihood(risk))
             assert np.isfinite([fit.se, fit.degrees_of_freedom]).all()
 
         return work

@@ -3,7 +3,8 @@ import pandas as pd
 import pytest
 
 import swkit
-from swkit.fitting.mixed import MixedCox
+from swkit.kit import CellFit
+from swkit_extras.mixed_cox import PartialLikelihood
 from tests.fitting import mixed_by_definition
 from tests.fitting.samples import one_trial, rows, side_by_side, wedge
 from tests.support import REFERENCE, reference
@@ -78,7 +79,8 @@ def test_a_trial_gets_the_same_fit_in_a_batch_with_failures(effect):
     trials[2]["event"] *= 1 - trials[2]["treatment"]
     trials[5]["event"] *= 0
     trials[7] = rows(trials[7], trials[7]["cluster"] != 4)
-    batch = MixedCox(side_by_side(trials, 6, 4), effect)
+    risk = side_by_side(trials, 6, 4)
+    batch = CellFit(risk, PartialLikelihood(risk), effect)
     for name in FIGURES:
         alone = [getattr(one_trial(data).mixed(effect), name)[0] for data in trials]
         assert getattr(batch, name) == pytest.approx(alone, rel=1e-6, abs=1e-9, nan_ok=True)

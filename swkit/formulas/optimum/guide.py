@@ -6,9 +6,10 @@ import numpy as np
 from swkit.arrays import Array
 from swkit.errors import UnsuitableError
 from swkit.formulas.allocation import Criterion
-from swkit.formulas.criteria import Marginal, Mixed
+from swkit.formulas.criteria import ByCells, ByScore
 from swkit.formulas.optimum.designs import Designs
 from swkit.formulas.optimum.space import Space
+from swkit.plugin.registry import registry
 
 _BATCH = 12_000  # designs × periods², compared at once
 _HOPELESS = -1e3
@@ -24,7 +25,8 @@ class Guide:
         """A formula needn't say which model it is for, so take the one that follows it best."""
         study = space.study
         facts = space.planner.engine, study.beta, study.null_beta
-        criteria = [space.planner.criterion(study.beta), Marginal(*facts), Mixed(*facts, False)]
+        usual = ByCells(*facts, registry().model("within-cluster"))
+        criteria = [space.planner.criterion(study.beta), ByScore(*facts), usual]
 
         def misfit(guide: Guide) -> float:
             try:
@@ -57,6 +59,6 @@ class Guide:
         size = space.size_of(designs[0]) * (1 + space.study.cluster_size_cv**2)
         with np.errstate(divide="ignore", invalid="ignore"):
             values = -np.log(self.criterion.losses(space.layout(arms[first], counts, size, 0.0)))
-        if isinstance(self.criterion, Marginal):  # Its loss is for one cluster.
+        if isinstance(self.criterion, ByScore):  # Its loss is for one cluster.
             values += np.log(designs.clusters)
         return np.where(np.isfinite(values), values, _HOPELESS)

@@ -16,7 +16,8 @@ from swkit.model.chosen_tests import check_suits
 from swkit.model.layout import Layout
 from swkit.model.schedule import UNOBSERVED, Schedule, exposure_times
 from swkit.model.sections import Costs
-from swkit.plugin.optional import Objects, offers, traits_of
+from swkit.plugin.optional import Objects, offers
+from swkit.plugin.traits import traits_of
 
 _FEWEST = 3  # clusters that can be simulated
 
@@ -51,7 +52,7 @@ class Space:
         self.largest = math.ceil(self._own_size)
         self.fewest = max(minimum_clusters(self.test), _FEWEST)
         self.most = max_clusters or limits.MAX_CLUSTERS
-        self._by_exposure = traits_of(self.test).fits == "mixed-by-exposure"
+        self._by_exposure = traits_of(self.test).estimand.by_exposure
         self._exposure = exposure_times(self.arms)
         self._longest = study.schedule.exposure[np.array(planner.ratios) > 0].max()
 

@@ -1,15 +1,16 @@
-"""The Cox model with normal cluster and cluster-period effects, fitted to a batch of trials."""
+"""The cell fit: penalised quasi-likelihood with REML, for normal cluster and cell effects."""
 
 import functools
 import math
 from collections.abc import Callable
-from typing import Literal
+from typing import Literal, Protocol
 
 import attrs
 import numpy as np
 
 from swkit.arrays import Array, Flags, Integers
 from swkit.errors import InputError
+from swkit.fitting.groups import Groups
 from swkit.fitting.linear import UNKNOWN, Linear, Solution
 from swkit.fitting.risk_sets import RiskSets
 from swkit.interruption import allow_interruption
@@ -27,18 +28,33 @@ _MOST_MOMENTUM = 30.0
 _RUNAWAY = 12.0
 
 
+class Likelihood(Protocol):
+    """What a model says of the groups of `trials.risk_sets`, with one entry a group.
+
+    η is a group's linear predictor without its period's effect, which the likelihood profiles out.
+    """
+
+    def working(self, eta: Array) -> tuple[Array, Array]:
+        """Each group's weight and score. Its working response is η + score / weight."""
+
+    def coupling(self, eta: Array) -> Callable[[Array], Array]:
+        """The product with diag(weights) less the information, which profiling makes dense."""
+
+    def only(self, trials: Flags) -> "Likelihood":
+        """For these trials of the batch."""
+
+
 @attrs.frozen(eq=False)
 class _Problem:
     """What a fit holds fixed. Tables are by group, with trials last."""
 
-    risk: RiskSets
-    observed: Array
+    likelihood: Likelihood
+    groups: Groups
     treated: Array
     columns: Array  # effects × periods × clusters × trials: where each treatment effect acts
 
     @classmethod
-    def of(cls, risk: RiskSets, effect: Effect) -> "_Problem":
-        groups = risk.groups
+    def of(cls, likelihood: Likelihood, groups: Groups, effect: Effect) -> "_Problem":
         treated = groups.table(groups.treated & (groups.size > 0))
         on = treated[-1]
         if effect == "by-exposure":
@@ -53,38 +69,33 @@ class _Problem:
             columns = np.equal.outer(times, exposure).astype(np.float64)
         else:
             columns = on[None][: effect == "constant"]
-        return cls(risk, groups.table(risk.observed), treated, columns)
+        return cls(likelihood, groups, treated, columns)
 
     def only(self, trials: Flags) -> "_Problem":
-        tables = self.observed, self.treated, self.columns
-        return _Problem(self.risk.only(trials), *(t.compress(trials, axis=-1) for t in tables))
+        tables = (table.compress(trials, axis=-1) for table in (self.treated, self.columns))
+        return _Problem(self.likelihood.only(trials), self.groups.only(trials), *tables)
 
-    def expect(self, eta: Array) -> tuple[Array, Array, Array]:
-        """Each group's relative hazard, each event's step in the baseline, and each group's E."""
-        groups = self.risk.groups
-        hazard = groups.flat(np.exp(eta))
-        step = 1 / self.risk.at_risk(hazard)
-        exposure = self.risk.accrued(step)
-        exposure *= exposure > 1e-10  # the rounding left in a group that was never at risk
-        return hazard, step, groups.table(hazard * exposure)
+    def working(self, eta: Array) -> tuple[Array, Array]:
+        """The weights, and the weighted responses."""
+        weights, scores = map(self.groups.table, self.likelihood.working(self.groups.flat(eta)))
+        return weights, weights * eta + scores
 
-    def linearise(self, eta: Array, expected: Array, variances: Array) -> tuple[Linear, Solution]:
-        model = Linear(expected, self.treated, self.columns, variances)
-        return model, model.solve(expected * (eta - 1) + self.observed)
+    def solve(self, weights: Array, weighted: Array, variances: Array) -> tuple[Linear, Solution]:
+        model = Linear(weights, self.treated, self.columns, variances)
+        return model, model.solve(weighted)
 
     def improve(self, state: Array) -> Array:
         """One round. Each trial's column holds its two variances, and then its groups' η."""
-        eta = state[2:].reshape(self.observed.shape)
-        expected = self.expect(eta)[2]
-        model, solution = self.linearise(eta, expected, state[:2])
+        working = self.working(state[2:].reshape(self.treated.shape))
+        model, solution = self.solve(*working, state[:2])
         variances = model.reml_step(solution)
-        model, solution = self.linearise(eta, expected, variances)
+        model, solution = self.solve(*working, variances)
         return np.concatenate([variances, model.predict(solution).reshape(state[2:].shape)])
 
 
 def _iterate(problem: _Problem, hopeful: Flags) -> tuple[Array, Array, Flags]:
     """Each group's log relative hazard, the two variances, and which trials settled."""
-    shape = problem.observed.shape
+    shape = problem.treated.shape
     found = np.zeros((2 + math.prod(shape[:-1]), len(hopeful)))  # the variances, and then η
     settled = np.zeros(len(hopeful), dtype=bool)
     trial, moving = np.arange(len(hopeful)), hopeful.copy()
@@ -126,39 +137,44 @@ def _momentum(gap: Array, last_gap: Array, is_near: Flags) -> Array:
     return np.where(secant > -1, np.clip(secant, -0.9, _MOST_MOMENTUM * is_near), 0.0)
 
 
-class MixedCox:
-    """Mixed Cox fits of a batch of trials, from `Trials.mixed`.
+class CellFit:
+    """A mixed model's fits of a batch of trials, with an effect of each period.
 
-    Every array has one row a trial, and NaN where the fit failed. Hazard ratios compare subjects
+    Every array has one row a trial, and NaN where the fit failed. Estimates compare subjects
     within a cluster. With an effect for each exposure time, the estimate is their plain mean.
     """
 
-    def __init__(self, risk: RiskSets, effect: Effect) -> None:
-        if risk.groups.periods > MAX_PERIODS:
+    def __init__(
+        self, risk_sets: RiskSets, likelihood: Likelihood, effect: Effect = "constant"
+    ) -> None:
+        groups = risk_sets.groups
+        groups.require_tables()
+        if groups.periods > MAX_PERIODS:
             raise InputError(
                 "period",
-                f"has {risk.groups.periods:,} values, and the mixed model takes {MAX_PERIODS:,}.",
+                f"has {groups.periods:,} values, and the mixed model takes {MAX_PERIODS:,}.",
             )
-        problem = self._problem = _Problem.of(risk, effect)
-        has_events = np.asarray(problem.observed.any(axis=(0, 1, 2)))
-        eta, variances, settled = _iterate(
-            problem, has_events if effect == "none" else risk.estimable
-        )
-        self._hazard, self._step, self._expected = problem.expect(eta)
-        self._model, self._solution = problem.linearise(eta, self._expected, variances)
-        self._effects = slice(risk.groups.periods, None)
+        problem = self._problem = _Problem.of(likelihood, groups, effect)
+        has_events = risk_sets.by_cluster(risk_sets.by_cell(risk_sets.observed)).sum(axis=1) > 0
+        hopeful = has_events if effect == "none" else risk_sets.estimable
+        self._eta, variances, settled = _iterate(problem, hopeful)
+        self._expected, weighted = problem.working(self._eta)
+        self._model, self._solution = problem.solve(self._expected, weighted, variances)
+        self._effects = slice(groups.periods, None)
         spread = np.einsum("kkt->kt", self._model.covariance)[self._effects]
         self._fitted: Flags = settled & (spread < UNKNOWN).all(axis=0)
         self._mean = np.zeros(self._solution.coefficients.shape)
         self._mean[self._effects] = 1 / max(len(spread), 1)
 
     @property
-    def log_hazard_ratio(self) -> Array:
+    def estimate(self) -> Array:
         return self._of_effect((self._mean * self._solution.coefficients).sum(axis=0))
+
+    log_hazard_ratio = estimate  # in a Cox model
 
     @functools.cached_property
     def se(self) -> Array:
-        """From the penalised partial likelihood's information."""
+        """From the penalised likelihood's information."""
         return self._of_effect(np.sqrt(self._variance_of(self._mean)))
 
     @functools.cached_property
@@ -177,7 +193,7 @@ class MixedCox:
     @functools.cached_property
     def clusters(self) -> Integers:
         """Those that have any subjects."""
-        groups = self._problem.risk.groups
+        groups = self._problem.groups
         sizes = groups.by_cluster(groups.by_cell(groups.size.astype(np.float64)))
         return np.asarray(np.count_nonzero(sizes, axis=1))
 
@@ -206,7 +222,7 @@ class MixedCox:
 
     @property
     def expected(self) -> Array:
-        """Trials × clusters × periods: the events that the fit expects, frailties included."""
+        """Trials × clusters × periods: the weights, which in a model of rates are the events."""
         return self._where_fitted(self._expected.sum(axis=0))
 
     @property
@@ -215,10 +231,10 @@ class MixedCox:
         return self._where_fitted(self._model.random_effects(self._solution))
 
     def _variance_of(self, contrast: Array) -> Array:
-        """The partial likelihood's information is diag(E) − Σ p·pᵀ, over events, with p the
-        groups' shares of the risk set. The linear model inverts the first term and the penalty, and
-        each round here adds one more power of the second."""
-        risk, model = self._problem.risk, self._model
+        """The linear model inverts the weights and the penalty. Each round here adds one more
+        power of the rest of the information."""
+        groups, model = self._problem.groups, self._model
+        coupled = self._problem.likelihood.coupling(groups.flat(self._eta))
         solution = model.solve(np.zeros(self._expected.shape), contrast)
         variance = (contrast * solution.coefficients).sum(axis=0)
         moving = self._fitted.copy()
@@ -226,8 +242,7 @@ class MixedCox:
             if not moving.any():
                 break
             fitted = model.predict(solution) + solution.coefficients[: model.periods, None]
-            shares = risk.at_risk(self._hazard * risk.groups.flat(fitted * moving)) * self._step
-            pull = risk.groups.table(self._hazard * risk.accrued(shares * self._step))
+            pull = groups.table(coupled(groups.flat(fitted * moving)))
             solution = model.solve(pull, contrast)
             gain = ((contrast * solution.coefficients).sum(axis=0) - variance) * moving
             variance += gain
@@ -248,3 +263,6 @@ class MixedCox:
 
     def _of_effect(self, values: Array) -> Array:
         return np.where(self._fitted & self._mean.any(), values, np.nan)
+
+
+MixedCox = CellFit  # its name in release 1.1

@@ -1,0 +1,203 @@
+"""The trial that a study means: what a formula may read of it."""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import attrs
+import numpy as np
+
+from swkit.arrays import Array, Flags, Integers
+from swkit.errors import UnsuitableError
+from swkit.model.dependence import ByFrailty
+from swkit.model.layout import Layout
+from swkit.model.periods import JUST_SHORT
+from swkit.model.process import Process
+from swkit.model.schedule import UNOBSERVED
+from swkit.model.timeline import Timeline
+
+
+@attrs.frozen(eq=False)
+class FollowUp:
+    """Integrals over one subject's follow-up, as periods × kinds of cell."""
+
+    event_chance: Array
+    time_at_risk: Array
+    log_rate_ratio: Array
+    rate_covariance: Array | None  # periods² × kinds². g-ICCs give none.
+
+
+@attrs.frozen(eq=False, slots=False)
+class Scenario:
+    """A trial at one size and effect, as `plan.scenario`. It is read-only.
+
+    Tables are rows × periods. A row stands for `counts` clusters that are alike, and an unobserved
+    cell has a size of 0. Curves are averaged over clusters, and `time` runs from entry.
+
+    >>> import swkit
+    >>> trial = swkit.scenario(swkit.loads(swkit.init("wedge")))
+    >>> trial.arm[0].tolist(), trial.risk()[0, :2].round(2).tolist()
+    ([0, 1, 1, 1, 1], [0.18, 0.14])
+    """
+
+    _process: Process
+    _layout: Layout
+    _follow_up: Callable[[], FollowUp]
+    log_hazard_ratio: float  # in full force: within a cluster, if there is a frailty
+
+    @property
+    def counts(self) -> Array:
+        """Of the clusters in each row. They may be fractions while a search is under way."""
+        return self._layout.counts.copy()
+
+    @property
+    def size(self) -> Array:
+        """Each cell's subjects: their mean, if `size_cv` is above 0."""
+        return self._layout.sizes.copy()
+
+    @property
+    def size_cv(self) -> float:
+        return self._layout.cv
+
+    @property
+    def observed(self) -> Flags:
+        return np.not_equal(self._layout.arms, UNOBSERVED)
+
+    @property
+    def arm(self) -> Integers:
+        """1 on treatment, and otherwise 0."""
+        return np.minimum(self._layout.exposure, 1)
+
+    @property
+    def exposure(self) -> Integers:
+        """How many observed periods the cluster has had on treatment, or 0 on control."""
+        return self._layout.exposure.copy()
+
+    @property
+    def periods(self) -> int:
+        return self._layout.periods
+
+    @property
+    def repeats(self) -> bool:
+        """Whether any cluster is observed in several periods."""
+        return self._process.schedule.repeats
+
+    @property
+    def dependence(self) -> str:
+        """How it is stated: "frailty", "copula" or "gicc"."""
+        if self._process.gicc:
+            return "gicc"
+        return "frailty" if isinstance(self._process.dependence, ByFrailty) else "copula"
+
+    @property
+    def at(self) -> float:
+        """The time that the study's risks and ICCs refer to."""
+        return self._process.risk_time
+
+    def survival(self, time: Any = None) -> Array:
+        """Free of the event, were there no competing one. An array of times adds a last axis."""
+        return self._by_cell(_curves(self._process, self.log_hazard_ratio, self._times(time))[0])
+
+    def risk(self, time: Any = None) -> Array:
+        """The event's cumulative incidence, if nobody were censored."""
+        return self._by_cell(_curves(self._process, self.log_hazard_ratio, self._times(time))[1])
+
+    def followed(self, time: Any = None) -> Array:
+        """The share not yet censored or lost, if nobody had an event."""
+        process, times = self._process, np.asarray(self._times(time))
+        flat = times.ravel()
+        dropout = np.exp(-np.outer(np.take(process.dropout_rates, process.kinds.arm), flat))
+        table = [
+            dropout
+            * at.uncensored(np.minimum(flat, at.horizon * JUST_SHORT))
+            * (flat <= at.horizon)
+            for at in process.periods
+        ]
+        return self._by_cell(np.reshape(table, (self.periods, -1, *times.shape)))
+
+    @property
+    def event_chance(self) -> Array:
+        """That a subject's event is seen."""
+        return self._by_cell(self._follow_up().event_chance)
+
+    @property
+    def events(self) -> Array:
+        """Expected in each cell."""
+        return self.size * self.event_chance
+
+    @property
+    def time_at_risk(self) -> Array:
+        """Expected in each cell, over all its subjects."""
+        return self.size * self._by_cell(self._follow_up().time_at_risk)
+
+    @property
+    def log_rate_ratio(self) -> Array:
+        """Of each cell's events, over those to be expected without the effect."""
+        return self._by_cell(self._follow_up().log_rate_ratio)
+
+    @property
+    def rate_covariance(self) -> Array:
+        """Rows × periods²: of the log event rates of a cluster's cells, were they very large."""
+        self._require_joint_law()
+        covariance = self._follow_up().rate_covariance
+        assert covariance is not None
+        return self._by_pair(covariance)
+
+    def correlation(self, time: float | None = None) -> Array:
+        """Rows × periods²: of two subjects' indicators of an event by then, with no censoring.
+
+        The diagonal has each cell's own ICC.
+        """
+        self._require_joint_law()
+        return self._by_pair(_correlations(self._process, self.log_hazard_ratio, self._times(time)))
+
+    def _times(self, time: Any) -> Any:
+        """In a form that can be a key."""
+        times = np.asarray(self.at if time is None else time, dtype=np.float64)
+        if times.ndim > 1 or not (np.isfinite(times) & (times >= 0)).all():
+            raise ValueError("time must be a number from 0 up, or a flat array of them")
+        return tuple(times.tolist()) if times.ndim else float(times)
+
+    def _by_cell(self, by_kind: Array) -> Array:
+        return by_kind[np.arange(self.periods), self._layout.kind]
+
+    def _by_pair(self, by_kinds: Array) -> Array:
+        period, kind = np.arange(self.periods), self._layout.kind
+        return by_kinds[period[:, None], period, kind[:, :, None], kind[:, None, :]]
+
+    def _require_joint_law(self) -> None:
+        if self._process.gicc:
+            raise UnsuitableError(
+                "gicc",
+                "gives g-ICCs, which describe the marginal model alone. For any other, restate "
+                "them with `swkit.convert`.",
+            )
+
+
+# A search asks for these at every size, and they depend on none.
+@functools.lru_cache(8)
+def _curves(process: Process, beta: float, time: Any) -> tuple[Array, Array]:
+    """Survival and cumulative incidence, as periods × kinds × times."""
+    curves, kinds = [], process.kinds
+    for period in process.periods:
+        line = Timeline.of(period, process.dependence, max(np.max(time), 1e-9 * period.horizon))
+        for arm, shares in zip(kinds.arm, kinds.shares(line.middles), strict=True):
+            risk = line.incidences(beta * shares, process.competing_rates[arm])[0]
+            both = line.survival(beta * shares), risk
+            curves.append([np.interp(time, line.time, curve) for curve in both])
+    table = np.reshape(curves, (len(process.periods), kinds.count, 2, *np.shape(time)))
+    return table[:, :, 0], table[:, :, 1]
+
+
+@functools.lru_cache(8)
+def _correlations(process: Process, beta: float, time: float) -> Array:
+    """Periods² × kinds²."""
+    survival = np.clip(_curves(process, beta, time)[0], 1e-12, 1 - 1e-12)
+    (periods, kinds), spread = survival.shape, np.sqrt(survival * (1 - survival))
+    table = np.empty((periods, periods, kinds, kinds))
+    for first, second in zip(*np.triu_indices(periods), strict=True):
+        bracket = process.dependence.bracket(survival[[first, second]].ravel())
+        excess = bracket(int(first), int(second))[:kinds, kinds:]
+        table[first, second] = excess / np.outer(spread[first], spread[second])
+        table[second, first] = table[first, second].T
+    return table
