@@ -8,8 +8,8 @@ import attrs
 from swkit.errors import SwkitError
 from swkit.model.chosen_tests import check_suits, require_clusters
 from swkit.model.study import Study
-from swkit.plugin.contract import call, label_of
-from swkit.plugin.optional import HasVariants, offers
+from swkit.plugin.contract import label_of, returned
+from swkit.plugin.optional import HasVariants
 from swkit.plugin.parameters import chosen_options, given_values
 from swkit.plugin.protocols import Paradigm
 from swkit.plugin.registry import registry
@@ -60,7 +60,7 @@ def _suitable(study: Study, main: Paradigm, clusters: int) -> Iterator[Paradigm]
         try:
             check_suits(base, study.schedule)
             require_clusters(base, clusters)
-            variants = list(call(base, "variants")) if offers(base, HasVariants) else []
+            variants = returned(base, HasVariants, lambda each: hasattr(each, "kind"))
         except SwkitError:
             continue
         yield base

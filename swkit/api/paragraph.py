@@ -7,7 +7,7 @@ from swkit.api.assumptions import estimand_of, plugin_text, side_of_the_null, si
 from swkit.formulas.matching import stated_icc
 from swkit.formulas.planner import Planner
 from swkit.model.study import Study
-from swkit.plugin.contract import call, label_of
+from swkit.plugin.contract import call, label_of, returned
 from swkit.plugin.optional import Cites, Describes, offers
 from swkit.plugin.traits import traits_of
 from swkit.plugin.working_model import InWords
@@ -32,7 +32,7 @@ def paragraph(result: "Planned", target: float | None) -> str:
         _size(study, answer, target),
         *_check(study, answer),
     ]
-    references = [PAPER, *(call(test, "references") if offers(test, Cites) else ())]
+    references = [PAPER, *returned(test, Cites, lambda each: isinstance(each, str))]
     cited = " ".join(f"[{number}] {text}" for number, text in enumerate(references, start=1))
     numbers = str(list(range(1, len(references) + 1)))
     method = (

@@ -4,7 +4,7 @@ import functools
 import inspect
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import attrs
@@ -13,7 +13,7 @@ import numpy as np
 from swkit.arrays import Array
 from swkit.errors import InputError, PluginError, SwkitError
 from swkit.interruption import allow_interruption
-from swkit.plugin.optional import own_label, signature_fault
+from swkit.plugin.optional import method_of, offers, own_label, signature_fault
 from swkit.plugin.parameters import key_prefix, parameters_of
 from swkit.plugin.protocols import FRAILTY_FIELDS
 from swkit.plugin.sections import SECTIONS, section_of
@@ -64,6 +64,13 @@ def guarded(plugin: object, method: str, function: Callable[..., Any], *argument
         raise
     except Exception as error:
         raise broken(plugin, f"failed in {method}: {type(error).__name__}: {error}") from error
+
+
+def returned(plugin: object, protocol: type, is_item: Callable[[Any], bool]) -> list[Any]:
+    """The items from an optional method. If it gives anything else, it is the author's own."""
+    found = call(plugin, method_of(protocol)) if offers(plugin, protocol) else ()
+    items = list(found) if isinstance(found, Iterable) and not isinstance(found, str) else []
+    return items if all(map(is_item, items)) else []
 
 
 def call_for_array(

@@ -112,6 +112,9 @@ class HasVariants(Protocol):
         """The same test with other options, which may suit a trial better."""
 
 
+STEPS: tuple[type, ...] = ()
+# Names that a plugin written for the first release was free to use.
+_TAKEN_LATER = (Objects, Cites, HasVariants, CensoringDates, *STEPS)
 # An inherited shortcut no longer holds once a subclass rewrites what it stands in for.
 _STANDS_IN_FOR: dict[type, tuple[str, ...]] = {
     MarginInverse: ("cumulative_hazard", "profile"),
@@ -146,7 +149,25 @@ def offers(plugin: object, protocol: type) -> bool:
     method = method_of(protocol)
     if not callable(getattr(plugin, method, None)):
         return False
-    return not is_superseded(plugin, method, _STANDS_IN_FOR.get(protocol, ()))
+    owner: Any = plugin if isinstance(plugin, type) else type(plugin)
+    return _still_holds(owner, protocol) and not is_own_helper(owner, protocol)
+
+
+@functools.cache
+def _still_holds(plugin: type, protocol: type) -> bool:
+    return not is_superseded(plugin, method_of(protocol), _STANDS_IN_FOR.get(protocol, ()))
+
+
+@functools.cache
+def is_own_helper(plugin: type, protocol: type) -> bool:
+    """Whether it has a method of a name that swkit took later, with a signature of its own."""
+    ((method, arguments),) = methods_of(protocol).items()
+    if protocol not in _TAKEN_LATER or not callable(getattr(plugin, method, None)):
+        return False
+    if signature_fault(plugin, method, arguments):
+        return True
+    # These names are so common that two arguments alone would prove nothing.
+    return protocol in STEPS and "rng" not in inspect.signature(getattr(plugin, method)).parameters
 
 
 def signature_fault(plugin: type, method: str, arguments: Sequence[str]) -> str | None:

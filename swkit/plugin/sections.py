@@ -7,7 +7,7 @@ import attrs
 
 from swkit.plugin import optional as may
 from swkit.plugin import protocols
-from swkit.plugin.optional import methods_of, offers, signature_fault
+from swkit.plugin.optional import is_own_helper, methods_of, offers, signature_fault
 
 
 @attrs.frozen
@@ -78,6 +78,13 @@ def optional_faults(plugin: type, section: str) -> list[str]:
         if offers(plugin, protocol)
     )
     return list(filter(None, faults))
+
+
+def own_helpers(plugin: type) -> dict[str, tuple[str, ...]]:
+    """Its methods that only share a name with swkit's, and the arguments that those take."""
+    protocols = protocols_of(section) if (section := section_of(plugin)) else ()
+    optional = (at for at in protocols if len(methods_of(at)) == 1 and is_own_helper(plugin, at))
+    return {name: arguments for at in optional for name, arguments in methods_of(at).items()}
 
 
 def _has_all(plugin: type, methods: dict[str, tuple[str, ...]]) -> bool:
