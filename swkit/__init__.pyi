@@ -40,6 +40,7 @@ from .errors import SwkitError as SwkitError
 from .fitting.cell_fit import MixedCox as MixedCox
 from .fitting.findings import Findings as Findings
 from .fitting.fit import Fit as Fit
+from .fitting.subjects import Subjects as Subjects
 from .fitting.trials import Trials as Trials
 from .formulas.moments import Curves as Curves
 from .formulas.moments import MixedMoments as MixedMoments
@@ -75,4 +76,6 @@ from .plugin.registry import register as register
 from .plugin.working_model import Estimand as Estimand
 from .plugin.working_model import WorkingModel as WorkingModel
 from .reports.page import report as report
+from .simulation.steps import Clusters as Clusters
+from .simulation.steps import Enrolled as Enrolled
 from .version import __version__ as __version__

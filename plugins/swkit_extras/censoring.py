@@ -86,6 +86,17 @@ class Calendar:
         planned = self.horizon(period, periods) - self.period_length * entry
         return _with_dropout(rng, planned, self.dropout_rate)
 
+    def entry_times(
+        self, rng: np.random.Generator, censored_at: Array, period: int, periods: int
+    ) -> Array:
+        if self.recruitment == "fixed":
+            return np.zeros(len(censored_at))
+        # One who reached the closing date entered just so long before it, and a dropout earlier.
+        latest = self.horizon(period, periods) - censored_at
+        reached = rng.random(len(latest)) * (1 + self.dropout_rate * latest) < 1
+        earlier = rng.random(len(latest)) * np.minimum(latest, self.period_length)
+        return np.where(reached & (latest <= self.period_length), latest, earlier)
+
     def followed_into(self, time: Array, period: int, periods: int, later: int) -> Array:
         overrun = time / self.period_length - (later - period)  # for one who enters first
         if self.recruitment == "fixed":

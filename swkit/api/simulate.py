@@ -108,6 +108,7 @@ def simulate_trial(study: Study, *, seed: int = SEED) -> dict[str, Array | Integ
     }
     if study.competing:
         columns["competing"] = subjects.competing.astype(np.int64)
+    columns |= {name: at for name, at in subjects.covariates.items() if name not in columns}
     # A cell lists its leavers first. Shuffling it keeps a row's place from telling its outcome.
     shuffled = np.random.default_rng(seed).permutation(len(subjects.time))
     cell = subjects.cluster * study.periods + subjects.period

@@ -29,7 +29,7 @@ _MORE = {
     "Hypothesis": ["alpha", "sides", "direction", "null_hazard_ratio"],
     "Sizes": [PROPORTIONS, "cluster_size_cv"],
     "Hazard over time": ["margin", "period_hazard_ratios"],
-    "Follow-up": ["censoring"],
+    "Follow-up": ["censoring", "period_length"],
     "Effect": ["effect"],
     "Competing event": ["competing"],
     "Dependence": ["family", *DEPENDENCE_SECTIONS],

@@ -14,10 +14,8 @@ FEWEST_CLUSTERS = 3  # The t tests have n − 2 degrees of freedom.
 def as_batch(
     trial: TrialData, null_beta: float = 0.0, efron: bool = True, direction: int = 0, seed: int = 1
 ) -> Trials:
-    first, none = np.zeros(len(trial.time), dtype=np.int64), np.zeros(len(trial.time), dtype=bool)
-    rows = Subjects(
-        first, trial.cluster, trial.period, trial.treated, trial.time, trial.event, none
-    )
+    first = np.zeros(len(trial.time), dtype=np.int64)
+    rows = Subjects(first, trial.cluster, trial.period, trial.treated, trial.time, trial.event)
     shape = 1, int(trial.cluster.max()) + 1, int(trial.period.max()) + 1
     source, sequence = Listed(rows, shape, efron), np.random.SeedSequence(seed)
     return Trials(source, null_beta, direction, sequence, trial.periods_in_order)

@@ -48,12 +48,13 @@ class RiskSets:
     bounds: Integers  # where each stratum's subjects start, and where the last ends
     time: Array | None = None  # needed only if events may be tied
     efron: bool = True
+    sign: Array | None = None  # −1 for an entry that marks a late start, if there are any
 
     def at_risk(self, values: Array) -> Array:
         """For each event, the sum over those at risk of their groups' values."""
-        leaving = values.take(self.group)
+        leaving = self._signed(values.take(self.group))
         gone = _running_sum(leaving)
-        at_start = self.groups.by_stratum(values * self.groups.size) + gone[self.bounds[:-1]]
+        at_start = self.groups.by_stratum(values * self._at_start) + gone[self.bounds[:-1]]
         sums = np.repeat(at_start, self.event_counts)
         sums -= gone.take(self._first_tied)
         if self.ties:
@@ -86,10 +87,13 @@ class RiskSets:
 
     def _from_running(self, by_subject: Array, at_bounds: Array, place: Integers) -> Array:
         """`at_bounds[place]` is the running sum where each group's stratum starts."""
-        sums = sum_by(self.group, by_subject, len(place))
+        sums = sum_by(self.group, self._signed(by_subject), len(place))
         sums += self._unlisted * at_bounds[1:].take(place)
-        sums -= self.groups.size * at_bounds.take(place)
+        sums -= self._at_start * at_bounds.take(place)
         return sums
+
+    def _signed(self, listed: Array) -> Array:
+        return listed if self.sign is None else listed * self.sign
 
     def at_events(self, values: Array) -> Array:
         """For each group, the sum of its own events' values, which tied events share."""
@@ -136,6 +140,7 @@ class RiskSets:
             np.concatenate([[0], np.cumsum(counts[strata])]),
             None if self.time is None else self.time.take(listed),
             self.efron,
+            None if self.sign is None else self.sign.take(listed),
         )
 
     @functools.cached_property
@@ -166,6 +171,8 @@ class RiskSets:
         """Controls and treated, at each event."""
         groups = self.groups
         treated = self.at_risk(groups.treated.astype(np.float64))
+        if self.sign is not None:
+            return self.at_risk((~groups.treated).astype(np.float64)), treated
         last = groups.by_stratum(groups.size.astype(np.float64)) + self.bounds[:-1]
         everyone = np.repeat(last, self.event_counts) - self._first_tied
         if self.ties:
@@ -213,8 +220,15 @@ class RiskSets:
 
     @functools.cached_property
     def _unlisted(self) -> Array:
-        listed = np.bincount(self.group, minlength=len(self.groups.size))
-        return (self.groups.size - listed).astype(np.float64)
+        return self._at_start - np.bincount(self.group, self.sign, len(self.groups.size))
+
+    @functools.cached_property
+    def _at_start(self) -> Array:
+        """Each group's subjects at risk at time 0."""
+        size = self.groups.size.astype(np.float64)
+        return (
+            size if self.sign is None else size - np.bincount(self.group, self.sign < 0, len(size))
+        )
 
 
 def _running_sum(values: Array) -> Array:

@@ -1,6 +1,8 @@
 """Trials given subject by subject, as real data are."""
 
 import functools
+from collections.abc import Callable, Mapping
+from typing import Any
 
 import attrs
 import numpy as np
@@ -13,9 +15,16 @@ from swkit.fitting.risk_sets import RiskSets
 _MOST_CELLS = 1_000_000
 
 
+def _zeros(kind: type) -> Any:
+    return attrs.Factory(lambda rows: np.zeros(len(rows.time), dtype=kind), takes_self=True)
+
+
 @attrs.frozen(eq=False)
 class Subjects:
-    """One entry a subject, in no set order. Trials, clusters and periods count from 0."""
+    """One entry a row of data, in no set order. Trials, clusters and periods count from 0.
+
+    A subject has one row, unless a plugin's step has split it.
+    """
 
     trial: Integers
     cluster: Integers
@@ -23,16 +32,37 @@ class Subjects:
     treatment: Flags
     time: Array  # from entry to the event or censoring, in the study's unit
     event: Flags
-    competing: Flags  # a competing event ended follow-up. Only a simulation knows of any.
+    competing: Flags = _zeros(bool)  # a competing event ended follow-up. Only a simulation knows.
+    start: Array = _zeros(float)  # the time after entry from which the row is at risk
+    stratum: Integers = _zeros(np.int64)  # in which the cluster was randomized
+    id: Integers = attrs.Factory(lambda rows: np.arange(len(rows.time)), takes_self=True)
+    entry: Array | None = None  # the date, from the first period's start, if periods have a length
+    covariates: Mapping[str, Array] = attrs.Factory(dict)
 
-    def cut(self, time: float) -> "Subjects":
+    def __len__(self) -> int:
+        return len(self.time)
+
+    def take(self, rows: Flags | Integers) -> "Subjects":
+        """Some of the rows, by a mask or by their positions."""
+        return self.with_each(lambda column: column[rows])
+
+    def cut(self, time: Array | float) -> "Subjects":
+        """With follow-up ended by this time after entry. Rows that haven't started are dropped."""
         seen = self.time <= time
-        return attrs.evolve(
+        rows = attrs.evolve(
             self,
             time=np.minimum(self.time, time),
             event=self.event & seen,
             competing=self.competing & seen,
         )
+        return rows if (started := self.start < time).all() else rows.take(started)
+
+    def with_each(self, change: Callable[[Any], Any]) -> "Subjects":
+        """With every column changed in one way."""
+        columns = attrs.asdict(self, recurse=False)
+        covariates = {name: change(values) for name, values in columns.pop("covariates").items()}
+        changed = {name: change(values) for name, values in columns.items() if values is not None}
+        return Subjects(**changed, covariates=covariates)
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -48,20 +78,27 @@ class Listed:
     def groups(self) -> Groups:
         return self._grouping[0]
 
-    def subjects(self) -> Subjects:
+    def subjects(self, rng: np.random.Generator) -> Subjects:
         return self.rows
 
     def risk_sets(self) -> RiskSets:
         rows, (groups, group), stratum = self.rows, self._grouping, self._stratum()
+        time, event, sign = rows.time, rows.event, None
+        if (late := np.flatnonzero(rows.start)).size:
+            # A row that starts late is there from 0, with its negative until it starts.
+            listed = np.concatenate([np.arange(len(rows)), late])
+            time, event = np.append(time, rows.start[late]), np.pad(event, (0, len(late)))
+            group, stratum = group[listed], stratum[listed]
+            sign = np.repeat([1.0, -1.0], [len(rows), len(late)])
         # Non-negative floats sort as their bits do, and the unused sign bit makes room to put
         # events first. tests/benchmarks shows what that saves over a lexsort.
-        order = np.argsort(rows.time.view(np.uint64) << np.uint64(1) | ~rows.event)
+        order = np.argsort(time.view(np.uint64) << np.uint64(1) | ~event)
         short = stratum.astype(np.min_scalar_type(stratum.max(initial=0)))  # allows a radix sort
         order = order[np.argsort(short[order], kind="stable")]
         counts = np.bincount(stratum, minlength=groups.trials * groups.periods)
         bounds = np.concatenate([[0], np.cumsum(counts)])
-        event, time = rows.event[order], rows.time[order]
-        return RiskSets(groups, group[order], event, bounds, time, self.efron)
+        sign = None if sign is None else sign[order]
+        return RiskSets(groups, group[order], event[order], bounds, time[order], self.efron, sign)
 
     def _stratum(self) -> Integers:
         return self.rows.period * self.shape[0] + self.rows.trial
@@ -71,8 +108,8 @@ class Listed:
         """The groups, and each subject's."""
         (trials, clusters, periods), kept = self.shape, None
         cell, cells = self._stratum() * clusters + self.rows.cluster, trials * clusters * periods
-        if self.planned:
-            return self.planned, cell
+        if self.planned and (self.planned.treated[cell] == self.rows.treatment).all():
+            return attrs.evolve(self.planned, size=np.bincount(cell, minlength=cells)), cell
         if cells > max(len(cell), _MOST_CELLS):
             kept, cell = np.unique(cell, return_inverse=True)
             cells = len(kept)

@@ -1,13 +1,12 @@
 """The batch of trials that test plugins are given."""
 
 import functools
-from typing import Any, Protocol, TypeVar, cast, get_args
+from typing import Any, Protocol, cast, get_args
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
 
-from swkit.arrays import Array, Integers
+from swkit.arrays import Array, Integers, read_only
 from swkit.errors import InputError
 from swkit.fitting.cell_fit import CellFit, Effect
 from swkit.fitting.fit import Fit, tail_area
@@ -19,8 +18,6 @@ from swkit.plugin.released import marginal_model, mixed_model
 from swkit.plugin.values import Bounds, convert
 from swkit.plugin.working_model import WorkingModel
 
-T = TypeVar("T", bound=np.generic)
-
 
 class Source(Protocol):
     """Simulated or observed trials. Each method is called at most once."""
@@ -30,7 +27,8 @@ class Source(Protocol):
 
     def risk_sets(self) -> RiskSets: ...
 
-    def subjects(self) -> Subjects: ...
+    def subjects(self, rng: np.random.Generator) -> Subjects:
+        """`rng` draws whatever no fit needed, such as dates."""
 
 
 class Trials:
@@ -52,12 +50,14 @@ class Trials:
         direction: int,
         seed: np.random.SeedSequence,
         periods_in_order: bool = True,
+        period_length: float | None = None,
     ) -> None:
         self._source, self._seed = source, seed
         self._fits: dict[WorkingModel, Any] = {}
         self.clusters: int = source.groups.clusters
         self.periods: int = source.groups.periods
         self.periods_in_order = periods_in_order  # False if data name them in no clear order
+        self.period_length = period_length  # None if the periods have no dates
         self.null_beta = null_beta  # the log hazard ratio under the null
         self.direction = direction  # 0 if two-sided; −1 or +1 for the side that is looked to
         self.rng = np.random.default_rng(seed)
@@ -67,8 +67,8 @@ class Trials:
 
     @functools.cached_property
     def subjects(self) -> Subjects:
-        subjects = self._source.subjects()
-        return Subjects(*map(_frozen, attrs.astuple(subjects, recurse=False)))
+        rng = np.random.default_rng(self._seed.generate_state(4))  # apart from the tests'
+        return self._source.subjects(rng).with_each(read_only)
 
     @functools.cached_property
     def size(self) -> Array:
@@ -84,7 +84,7 @@ class Trials:
         groups = self._source.groups
         if groups.parts == 1:
             return self._totals(groups.treated.astype(np.float64))
-        return _frozen(self._totals(groups.size * groups.treated) / np.maximum(self.size, 1))
+        return read_only(self._totals(groups.size * groups.treated) / np.maximum(self.size, 1))
 
     @functools.cached_property
     def events(self) -> Array:
@@ -103,7 +103,9 @@ class Trials:
         """Each cell's time at risk."""
         subjects, shape = self.subjects, self.size.shape
         cell = np.ravel_multi_index((subjects.trial, subjects.cluster, subjects.period), shape)
-        return _frozen(sum_by(cell, subjects.time, self.size.size).reshape(shape))
+        return read_only(
+            sum_by(cell, subjects.time - subjects.start, self.size.size).reshape(shape)
+        )
 
     @functools.cached_property
     def risk_sets(self) -> RiskSets:
@@ -133,17 +135,40 @@ class Trials:
             raise ValueError(f"effect must be one of {get_args(Effect)}, not {effect!r}")
         return cast(CellFit, self.fitted(mixed_model(effect)))
 
-    def cut(self, time: float) -> "Trials":
-        """The same trials, with everyone's follow-up ended by this time after entry."""
-        rows, source = (
-            self.subjects.cut(convert(time, float, Bounds(above=0), "time")),
-            self._source,
+    def cut(self, time: float | None = None, *, date: float | None = None) -> "Trials":
+        """The same trials, with follow-up ended by a `time` after entry, or as seen on a `date`.
+
+        Dates run from the start of the first period. Those who enter later are left out.
+        """
+        rows = self.subjects
+        if time is None and date is None:
+            raise InputError("time", "is missing. Give a time after entry, or a date.")
+        if time is not None:
+            rows = rows.cut(convert(time, float, Bounds(above=0), "time"))
+        if date is not None:
+            if rows.entry is None:
+                raise InputError(
+                    "period_length",
+                    "is missing, and a cut by date needs it. Give it at the top of the study, in "
+                    "the margin's unit of time. Data that are read from a file have no dates.",
+                )
+            rows = rows.cut(convert(date, float, Bounds(above=0), "date") - rows.entry)
+        return self._of(rows, len(self))
+
+    def _alone(self, trial: int) -> "Trials":
+        """One trial of the batch, as if its data had been read."""
+        rows = self.subjects.take(self.subjects.trial == trial)
+        return self._of(attrs.evolve(rows, trial=0 * rows.trial), 1)
+
+    def _of(self, rows: Subjects, count: int) -> "Trials":
+        efron = not isinstance(self._source, Listed) or self._source.efron
+        groups = self._source.groups
+        is_planned = count == len(self) and groups.parts == 1 and groups.kept is None
+        source = Listed(
+            rows, (count, self.clusters, self.periods), efron, groups if is_planned else None
         )
-        if isinstance(source, Listed):
-            source = attrs.evolve(source, rows=rows)
-        else:
-            source = Listed(rows, (len(self), self.clusters, self.periods), planned=source.groups)
-        return Trials(source, self.null_beta, self.direction, self._seed, self.periods_in_order)
+        facts = self.null_beta, self.direction, self._seed, self.periods_in_order
+        return Trials(source, *facts, self.period_length)
 
     def p_value(self, statistic: Array, degrees_of_freedom: Array | float | None = None) -> Array:
         """Of a t or normal statistic that rises with the hazard ratio, on the study's sides."""
@@ -156,10 +181,4 @@ class Trials:
     def _totals(self, by_group: Array | Integers) -> Array:
         self._source.groups.require_tables()
         table = self._source.groups.table(by_group).sum(axis=0)
-        return _frozen(np.ascontiguousarray(table.T))
-
-
-def _frozen(values: NDArray[T]) -> NDArray[T]:
-    values = values.view()
-    values.flags.writeable = False
-    return values
+        return read_only(np.ascontiguousarray(table.T))

@@ -12,6 +12,7 @@ from swkit.errors import InputError
 from swkit.plugin.contract import broken, call_for_array
 from swkit.plugin.optional import (
     CensoringBreaks,
+    CensoringEntry,
     CensoringSampler,
     MarginBreaks,
     MarginInverse,
@@ -100,6 +101,17 @@ class Period:
                 censoring, "sample", rng, count, *self._place, shape=(count,), maximum=latest
             )
         return invert(lambda time: -self.uncensored(time), -rng.random(count), horizon)
+
+    def draw_entry(self, rng: np.random.Generator, censored_at: Array, length: float) -> Array:
+        """The date on which each subject entered, from the start of the first period."""
+        if not offers(self.censoring, CensoringEntry):
+            return (self.index + rng.random(len(censored_at))) * length
+        arguments = rng, censored_at, *self._place
+        shape, latest = censored_at.shape, length * (1 + ROUNDING)
+        within = call_for_array(
+            self.censoring, "entry_times", *arguments, shape=shape, maximum=latest
+        )
+        return self.index * length + within
 
     @property
     def _place(self) -> tuple[int, int]:

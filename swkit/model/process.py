@@ -2,6 +2,7 @@
 
 import functools
 import math
+from typing import Any
 
 import attrs
 import numpy as np
@@ -34,6 +35,8 @@ class Process:
     at: float | None  # the time that risks and ICCs refer to, if one was given
     dropout_rates: ByArm  # beyond the censoring plugin's own
     competing_rates: ByArm
+    period_length: float | None  # None if the periods have no dates
+    own_steps: tuple[Any, ...]  # the plugins that supply a step of a simulated trial
     given_beta: float | None = None
 
     @property

@@ -1,4 +1,4 @@
-"""From a Study to its Process: the one step that knows a risk, a median and a rate are one thing."""
+"""From keys to a Process: the one step that knows a risk, a median and a rate are one thing."""
 
 import math
 from typing import Any
@@ -18,7 +18,7 @@ from swkit.model.statement import Statement
 from swkit.model.strength import copula_of, frailty_of
 from swkit.model.timeline import Timeline
 from swkit.plugin.contract import build, call
-from swkit.plugin.optional import Checks, offers
+from swkit.plugin.optional import STEPS, CensoringEntry, Checks, offers
 from swkit.plugin.parameters import given_values, parameters_of
 
 _UNTREATED = np.zeros(1)
@@ -47,9 +47,13 @@ def resolve(study: Statement) -> Process:
         at=at,
         dropout_rates=_dropout_rates(study, periods),
         competing_rates=(competing_rate, competing_rate * competing_ratio),
+        period_length=_period_length(study),
+        own_steps=(),
     )
     process = attrs.evolve(process, dependence=_dependence(study, process))
-    return attrs.evolve(process, given_beta=_beta(study, process))
+    plugins = study.design, margin, process.dependence.plugin, study.effect, study.censoring
+    own_steps = tuple(each for each in plugins if any(offers(each, step) for step in STEPS))
+    return attrs.evolve(process, given_beta=_beta(study, process), own_steps=own_steps)
 
 
 def states_level_by_risk(margin: Any) -> bool:
@@ -62,6 +66,18 @@ def states_level_by_risk(margin: Any) -> bool:
 def _own_time(margin: object) -> float | None:
     at = getattr(margin, "at", None) if "at" in parameters_of(type(margin)) else None
     return float(at) if isinstance(at, int | float) and at > 0 else None
+
+
+def _period_length(study: Statement) -> float | None:
+    """A censoring model that dates its subjects has a length of its own."""
+    is_dated = offers(study.censoring, CensoringEntry)
+    own: float | None = getattr(study.censoring, "period_length", None) if is_dated else None
+    if own and study.period_length not in (None, own):
+        raise InputError(
+            "period_length",
+            f"is {study.period_length:g}, and censoring.period_length is {own:g}. Give one length.",
+        )
+    return own or study.period_length
 
 
 def _require_time(at: float | None, key: str) -> float:

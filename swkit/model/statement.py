@@ -34,7 +34,7 @@ class Statement:
     """What was said of the trial. A `Study` adds its tests, and what it all means."""
 
     _groups_are_optional: ClassVar[bool] = True
-    _yields: ClassVar[tuple[str, ...]] = ("treated_risk", "direction")
+    _yields: ClassVar[tuple[str, ...]] = ("treated_risk", "direction", "period_length")
     _keys: ClassVar[dict[str, str]] = HOSTED_KEYS
 
     clusters: int | tuple[int, ...] | None = parameter(
@@ -103,6 +103,12 @@ class Statement:
         "Multiplies the margin's hazard: one number a period.",
         label="Hazard ratio of each period",
         default=None,
+    )
+    period_length: float | None = parameter(
+        "The length of a period, which dates each subject's entry for tests that cut by date.",
+        label="Length of a period",
+        default=None,
+        above=0,
     )
     at: float | None = parameter(
         "The time that risks and ICCs refer to.", label="At time", default=None, above=0

@@ -77,6 +77,28 @@ class CensoringDates(Protocol):
         """The chance of being uncensored at each time, on a date in period `later` or after."""
 
 
+class CensoringEntry(Protocol):
+    def entry_times(
+        self, rng: np.random.Generator, censored_at: Array, period: int, periods: int
+    ) -> Array:
+        """Since the period's start, given each subject's censoring time. Otherwise it is even."""
+
+
+class Allocates(Protocol):
+    def allocate(self, rng: np.random.Generator, clusters: Any) -> Any:
+        """The `Clusters` with other sequences, strata, sizes or frailties."""
+
+
+class Enrols(Protocol):
+    def enrol(self, rng: np.random.Generator, enrolled: Any) -> Any:
+        """The `Enrolled` with other dates of entry, covariates or hazard ratios."""
+
+
+class DrawsOutcomes(Protocol):
+    def outcomes(self, rng: np.random.Generator, subjects: Any) -> Any:
+        """The `Subjects` as the trial will record them."""
+
+
 class PowerFormula(Protocol):
     def power(self, plan: Any) -> float:
         """The chance of rejecting the null, on the side of the true effect."""
@@ -112,14 +134,15 @@ class HasVariants(Protocol):
         """The same test with other options, which may suit a trial better."""
 
 
-STEPS: tuple[type, ...] = ()
+STEPS = (Allocates, Enrols, DrawsOutcomes)  # in the order of a simulated trial
 # Names that a plugin written for the first release was free to use.
-_TAKEN_LATER = (Objects, Cites, HasVariants, CensoringDates, *STEPS)
+_TAKEN_LATER = (Objects, Cites, HasVariants, CensoringDates, CensoringEntry, *STEPS)
 # An inherited shortcut no longer holds once a subclass rewrites what it stands in for.
 _STANDS_IN_FOR: dict[type, tuple[str, ...]] = {
     MarginInverse: ("cumulative_hazard", "profile"),
     CensoringSampler: ("survival", "horizon"),
     CensoringDates: ("survival", "horizon"),
+    CensoringEntry: ("survival", "horizon"),
     FrailtyCovariance: ("laplace",),
     FrailtyLogCovariance: ("laplace",),
     ClosedForm: ("power",),

@@ -41,7 +41,7 @@ SECTIONS = {
     "censoring": Section(
         "register_censoring",
         (protocols.Censoring,),
-        (may.CensoringBreaks, may.CensoringSampler, may.CensoringDates),
+        (may.CensoringBreaks, may.CensoringSampler, may.CensoringDates, may.CensoringEntry),
     ),
     "tests": Section(
         "register_tests",
@@ -66,7 +66,8 @@ def _section_of(plugin: Any) -> str | None:
 
 
 def protocols_of(section: str) -> tuple[type, ...]:
-    return (*_OF_ANY_PLUGIN, *SECTIONS[section].needs, *SECTIONS[section].optional)
+    steps = () if section == "tests" else may.STEPS  # A test mustn't change the others' trials.
+    return (*_OF_ANY_PLUGIN, *SECTIONS[section].needs, *SECTIONS[section].optional, *steps)
 
 
 def optional_faults(plugin: type, section: str) -> list[str]:

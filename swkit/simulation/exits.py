@@ -10,7 +10,7 @@ import numpy as np
 
 from swkit.arrays import Array, Flags, Integers
 from swkit.model.dependence import VANISHED
-from swkit.model.periods import JUST_SHORT
+from swkit.model.periods import JUST_SHORT, Period
 from swkit.model.process import Process
 from swkit.model.timeline import FINE, Timeline
 
@@ -35,7 +35,7 @@ class Exits:
         return scaled
 
     def latent_at(self, time: Array) -> Array:
-        marginal = self.process.periods[self.index].baseline(time)
+        marginal = self.period.baseline(time)
         if self.process.dependence.keeps_hazards_proportional:
             return marginal
         return np.interp(marginal, *self._scales)
@@ -44,11 +44,15 @@ class Exits:
         """The inverse of `latent_at`, up to the horizon."""
         if not self.process.dependence.keeps_hazards_proportional:
             latent = np.interp(latent, *self._scales[::-1])
-        return self.process.periods[self.index].time_at(latent)
+        return self.period.time_at(latent)
 
-    def draw_leaving(self, rng: np.random.Generator, kind: Integers) -> tuple[Array, Flags | None]:
-        """When each would leave without the event, and whether by any competing event."""
-        time = self.process.periods[self.index].draw_censoring(rng, len(kind))
+    def draw_leaving(
+        self, rng: np.random.Generator, kind: Integers, time: Array
+    ) -> tuple[Array, Flags | None]:
+        """When each would leave without the event, and whether by any competing event.
+
+        `time` is when the censoring plugin would end their follow-up.
+        """
         rates = self.process.leaving_rates
         if not rates.any():
             return time, None
@@ -66,14 +70,18 @@ class Exits:
         return competing
 
     @property
+    def period(self) -> Period:
+        return self.process.periods[self.index]
+
+    @property
     def horizon(self) -> float:
-        return self.process.periods[self.index].horizon
+        return self.period.horizon
 
     @functools.cached_property
     def reach_horizon(self) -> float:
         """The share that the censoring plugin follows to the end: 1 for a fixed follow-up."""
         last = np.array([self.horizon * JUST_SHORT])
-        return round(float(self.process.periods[self.index].uncensored(last)[0]), 12)
+        return round(float(self.period.uncensored(last)[0]), 12)
 
     @functools.cached_property
     def final_latent(self) -> Array:
@@ -86,7 +94,7 @@ class Exits:
     @property
     def share_leaving(self) -> float:
         """Of the controls, before the horizon and in any way."""
-        hazard = self.process.periods[self.index].baseline(np.array([self.horizon]))[0]
+        hazard = self.period.baseline(np.array([self.horizon]))[0]
         leaving = self.process.leaving_rates[0] * self.horizon
         return 1 - self.reach_horizon * float(np.exp(-hazard - leaving))
 
@@ -97,7 +105,7 @@ class Exits:
     @functools.cached_property
     def _scales(self) -> tuple[Array, Array]:
         """Cumulative hazards up to the horizon's, and their latent values."""
-        period = self.process.periods[self.index]
+        period = self.period
         last = min(float(period.baseline(np.array([period.horizon]))[0]), 1e100)
         marginal = np.unique([*min(last, VANISHED) * np.linspace(0, 1, FINE + 1) ** 2, last])
         return marginal, self.process.dependence.latent(marginal)

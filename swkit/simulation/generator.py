@@ -1,102 +1,58 @@
 """Drawing batches of whole trials from a study's model."""
 
-import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator
 
 import attrs
 import numpy as np
 
-from swkit.arrays import Flags, Integers
+from swkit.arrays import Array, Flags, Integers
 from swkit.errors import InputError
-from swkit.fitting.groups import Groups
-from swkit.fitting.risk_sets import RiskSets
-from swkit.fitting.subjects import Subjects
+from swkit.fitting.subjects import Listed, Subjects
+from swkit.fitting.trials import Source
 from swkit.model.dependence import ByCopula, ByFrailty
 from swkit.model.layout import Layout
 from swkit.model.process import Process
+from swkit.model.schedule import UNOBSERVED
 from swkit.model.study import Study
 from swkit.plugin.contract import broken, name_of
+from swkit.plugin.optional import Allocates, CensoringEntry, DrawsOutcomes, Enrols, offers
+from swkit.simulation import steps
+from swkit.simulation.drawn import Cells, Drawn
 from swkit.simulation.exits import Exits
 from swkit.simulation.leavers import Leavers, PeriodCells
+from swkit.simulation.steps import Clusters, Enrolled
 
 MAX_SUBJECTS = 10_000_000  # in one simulated trial; also its limit on clusters × periods
-
-
-@attrs.frozen(eq=False)
-class Drawn:
-    """A batch of simulated trials, as the source of a `Trials`."""
-
-    groups: Groups
-    periods: Sequence[tuple[PeriodCells, Leavers]]  # those that have subjects
-
-    def risk_sets(self) -> RiskSets:
-        # Each subject's cell and event replace the last bits of its time, so that a plain sort
-        # moves all three. tests/benchmarks shows what that saves over an argsort.
-        groups = self.groups
-        bits, width = len(groups.size).bit_length() + 1, groups.trials * groups.clusters
-        keys = np.empty(sum(len(leavers.cell) for _, leavers in self.periods), dtype=np.int64)
-        counts, start = np.zeros((groups.periods, groups.trials), dtype=np.int64), 0
-        for cells, leavers in self.periods:
-            period, own = cells.exits.index, keys[start : start + len(leavers.cell)]
-            # The sign goes too, as −0.0 would sort first.
-            np.bitwise_and(leavers.latent.view(np.int64), (1 << 63) - (1 << bits), out=own)
-            own += 2 * (leavers.cell + period * width) + leavers.event
-            edges = np.searchsorted(leavers.cell, np.arange(0, width + 1, groups.clusters))
-            for first, last in itertools.pairwise(edges.tolist()):
-                own[first:last].sort()
-            counts[period], start = np.diff(edges), start + len(own)
-        event = (keys & 1).astype(bool)
-        keys &= (1 << bits) - 1
-        keys >>= 1
-        return RiskSets(groups, keys, event, np.concatenate([[0], np.cumsum(counts)]))
-
-    def subjects(self) -> Subjects:
-        parts = [_in_real_time(cells, leavers) for cells, leavers in self.periods]
-        cell, period, kind, time, event, competing = map(np.concatenate, zip(*parts, strict=True))
-        trial, cluster = np.divmod(cell, self.groups.clusters)
-        return Subjects(trial, cluster, period, kind > 0, time, event, competing)
-
-
-def _in_real_time(cells: PeriodCells, leavers: Leavers) -> tuple[np.ndarray, ...]:
-    """The period's leavers, and then those who stay to its horizon."""
-    exits, count, event = cells.exits, len(cells.size), leavers.event
-    staying = np.repeat(np.arange(count), cells.size - np.bincount(leavers.cell, minlength=count))
-    cell, time = np.concatenate([leavers.cell, staying]), leavers.time.copy()
-    if event.any():
-        time[event] = exits.time_at(leavers.latent[event])
-    competing = ~event & (False if leavers.competing is None else leavers.competing)
-    rest = (0, len(staying))
-    return (
-        cell,
-        np.full(len(cell), exits.index),
-        cells.kind[cell],
-        np.pad(time, rest, constant_values=exits.horizon),
-        np.pad(event, rest),
-        np.pad(competing, rest),
-    )
+_LEAST_FRAILTY = 1e-290  # so that it can divide
 
 
 class Generator:
-    """Draws trials at one true effect. Periods outside `drawn` get no subjects."""
+    """Draws trials at one true effect: allocate, enrol, outcomes.
+
+    Periods outside `drawn` get no subjects.
+    """
 
     def __init__(self, process: Process, layout: Layout, beta: float, drawn: Flags) -> None:
         counts = layout.counts.astype(np.int64)
-        self._dependence, self._cv = process.dependence, layout.cv
+        self._process, self._dependence, self._cv = process, process.dependence, layout.cv
         self._sizes = np.repeat((layout.sizes * drawn).T, counts, axis=1)
         self._kinds = np.repeat(layout.kind.T, counts, axis=1)
+        self._sequence = np.repeat(layout.sequence, counts)
         self._sizes_vary = bool(self._cv or (self._sizes % 1).any())
+        self._allocates = any(offers(each, Allocates) for each in process.own_steps)
+        self._lists_everyone = any(
+            offers(each, step) for each in process.own_steps for step in (Enrols, DrawsOutcomes)
+        )
         self._exits = [
             Exits(process, int(at), beta) for at in np.flatnonzero(self._sizes.any(axis=1))
         ]
-        self._last: tuple[Groups, list[PeriodCells]] | None = None
+        self._last: Cells | None = None
 
-    def draw(self, rng: np.random.Generator, trials: int) -> Drawn:
-        last = self._last
-        if self._sizes_vary or last is None or last[0].trials != trials:
-            last = self._last = self._cells(rng, trials)
-        groups, periods = last
-        sizes = groups.size.reshape(groups.periods, -1)
-        return Drawn(groups, list(zip(periods, self._leavers(rng, sizes, periods), strict=True)))
+    def draw(self, rng: np.random.Generator, trials: int) -> Source:
+        cells = self._allocate(rng, trials)
+        if self._lists_everyone:
+            return self._follow_everyone(rng, cells)
+        return Drawn(cells, list(self._leavers(rng, cells)))
 
     @property
     def subjects_drawn(self) -> float:
@@ -107,36 +63,115 @@ class Generator:
         )
 
     def _is_sparse(self, exits: Exits) -> bool:
-        return isinstance(self._dependence, ByFrailty) and exits.reach_horizon == 1
+        has_frailty = isinstance(self._dependence, ByFrailty)
+        return has_frailty and exits.reach_horizon == 1 and not self._lists_everyone
 
-    def _leavers(
-        self, rng: np.random.Generator, sizes: Integers, periods: list[PeriodCells]
-    ) -> Iterator[Leavers]:
-        if isinstance(self._dependence, ByFrailty):
-            frailties = np.maximum(self._dependence.frailties(rng, sizes.shape), 1e-290)
-            for cells in periods:
-                frailty = frailties[cells.exits.index]
-                if self._is_sparse(cells.exits):
-                    yield cells.draw_leavers(rng, frailty)
-                else:
-                    own = rng.standard_exponential(cells.size.sum())
-                    yield cells.cut(rng, own / np.repeat(frailty, cells.size))
-        else:
-            by_period = np.split(self._dependence.draw(rng, sizes), np.cumsum(sizes.sum(axis=1)))
-            yield from (cells.cut(rng, by_period[cells.exits.index]) for cells in periods)
+    def _allocate(self, rng: np.random.Generator, trials: int) -> Cells:
+        """Tables here are periods × (trials · clusters)."""
+        last, shape = self._last, (len(self._sizes), trials * len(self._sequence))
+        if self._allocates:
+            return self._allocate_by_plugins(rng, self._means(rng, trials))
+        if self._sizes_vary or last is None or last.groups.trials != trials:
+            means = self._means(rng, trials)
+            sizes = _rounded(rng, means) if self._sizes_vary else means.astype(np.int64)
+            last = self._last = Cells.of(self._exits, sizes, self._kinds)
+        return attrs.evolve(last, frailty=self._frailties(rng, shape))
 
-    def _cells(self, rng: np.random.Generator, trials: int) -> tuple[Groups, list[PeriodCells]]:
-        means, kinds = np.tile(self._sizes, trials), np.tile(self._kinds, trials)
+    def _allocate_by_plugins(self, rng: np.random.Generator, means: Array) -> Cells:
+        schedule, (periods, clusters) = self._process.schedule, self._sizes.shape
+        observed = (schedule.arms != UNOBSERVED)[self._sequence]
+
+        def by_trial(table: Array) -> Array:
+            return table.T.reshape(-1, clusters, periods)
+
+        size, frailty = by_trial(means), self._frailties(rng, means.shape)
+        usual = size.sum(axis=2, keepdims=True) / observed.sum(axis=1, keepdims=True)
+        sequence = np.tile(self._sequence, (len(size), 1))
+        drawn = Clusters(
+            sequence,
+            np.zeros_like(sequence),
+            np.where(observed, size, usual),
+            None if frailty is None else by_trial(frailty),
+        )
+        drawn = steps.allocate(self._process.own_steps, rng, drawn)
+        # With the clusters in order of sequence, every trial of the batch has the same design.
+        order = np.arange(len(size))[:, None], np.argsort(drawn.sequence, kind="stable")
+        sizes = _rounded(rng, (drawn.size[order] * observed).reshape(-1, periods).T)
+        if sizes.sum() > MAX_SUBJECTS * len(size):
+            raise InputError("cluster_period_size", f"passes {MAX_SUBJECTS:,} subjects a trial.")
+        kinds = self._process.kinds.of_exposure[schedule.exposure[self._sequence]].T
+        cells = Cells.of(self._exits, sizes, kinds, drawn.stratum[order].ravel())
+        if drawn.frailty is None:
+            return cells
+        frailty = np.maximum(drawn.frailty[order].reshape(-1, periods).T, _LEAST_FRAILTY)
+        return attrs.evolve(cells, frailty=frailty)
+
+    def _means(self, rng: np.random.Generator, trials: int) -> Array:
+        means = np.tile(self._sizes, trials)
         if self._cv:
-            means = means * rng.gamma(self._cv**-2, self._cv**2, means.shape[1])
-        if self._sizes_vary:  # Rounding at random keeps the mean, though it may empty a cell.
-            means = means + rng.random(means.shape)
-        sizes = means.astype(np.int64)
-        sizes.flags.writeable = False
-        periods, clusters = self._sizes.shape
-        return Groups(trials, clusters, periods, sizes.ravel(), kinds.ravel() > 0), [
-            PeriodCells(exits, sizes[exits.index], kinds[exits.index]) for exits in self._exits
+            return means * rng.gamma(self._cv**-2, self._cv**2, means.shape[1])
+        return means
+
+    def _frailties(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Array | None:
+        if not isinstance(self._dependence, ByFrailty):
+            return None
+        return np.maximum(self._dependence.frailties(rng, shape), _LEAST_FRAILTY)
+
+    def _leavers(self, rng: np.random.Generator, cells: Cells) -> Iterator[Leavers]:
+        """The quick way to outcomes, which lists only those who leave early."""
+        latents = self._latents(rng, cells)
+        for period in cells.periods:
+            if cells.frailty is not None and self._is_sparse(period.exits):
+                yield period.draw_leavers(rng, cells.frailty[period.exits.index])
+            else:
+                yield period.cut(rng, latents(period))
+
+    def _latents(self, rng: np.random.Generator, cells: Cells) -> Callable[[PeriodCells], Array]:
+        """For a period, each subject's own latent hazard at the event."""
+        if (frailty := cells.frailty) is not None:
+            return lambda at: (
+                rng.standard_exponential(at.size.sum())
+                / np.repeat(frailty[at.exits.index], at.size)
+            )
+        sizes = cells.groups.size.reshape(cells.groups.periods, -1)
+        by_period = np.split(self._dependence.draw(rng, sizes), np.cumsum(sizes.sum(axis=1)))
+        return lambda at: by_period[at.exits.index]
+
+    def _follow_everyone(self, rng: np.random.Generator, cells: Cells) -> Listed:
+        groups, plugins = cells.groups, self._process.own_steps
+        censored = [at.exits.period.draw_censoring(rng, int(at.size.sum())) for at in cells.periods]
+        members = [np.repeat(np.arange(len(at.size)), at.size) for at in cells.periods]
+        places, entry = cells.places(members), cells.draw_entry(rng, censored)
+        enrolled = Enrolled(
+            **places, entry=entry, hazard_ratio=np.ones(len(places["trial"])), covariates={}
+        )
+        # Where follow-up ends on a date, it has already settled when each subject entered.
+        is_dated = offers(self._process.periods[0].censoring, CensoringEntry)
+        enrolled = steps.enrol(plugins, rng, enrolled, ["entry"] if is_dated else [])
+        ratios = np.split(
+            enrolled.hazard_ratio + _LEAST_FRAILTY, np.cumsum(list(map(len, members)))
+        )
+        latents = self._latents(rng, cells)
+        parts = [
+            period.in_real_time(period.follow(rng, latents(period) / ratio, censored_at))[1:4]
+            for period, ratio, censored_at in zip(cells.periods, ratios, censored, strict=False)
         ]
+        time, event, competing = map(np.concatenate, zip(*parts, strict=True))
+        rows = Subjects(
+            **places,
+            time=time,
+            event=event,
+            competing=competing,
+            entry=enrolled.entry,
+            covariates=enrolled.covariates,
+        )
+        shape = groups.trials, groups.clusters, groups.periods
+        return Listed(steps.outcomes(plugins, rng, rows, shape), shape, planned=groups)
+
+
+def _rounded(rng: np.random.Generator, means: Array) -> Integers:
+    """Rounding at random keeps the mean, though it may empty a cell."""
+    return (means + rng.random(means.shape)).astype(np.int64, order="C")
 
 
 def check_can_draw(study: Study, layout: Layout) -> None:

@@ -4,6 +4,7 @@ Times are compared on the controls' latent scale, which orders them as time does
 """
 
 import functools
+from typing import Any
 
 import attrs
 import numpy as np
@@ -21,6 +22,7 @@ class Leavers:
     event: Flags
     time: Array  # of leaving, for those with no event
     competing: Flags | None
+    censored_at: Array | None = None  # by the censoring plugin, which may say when they entered
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -32,18 +34,46 @@ class PeriodCells:
     kind: Integers
 
     def cut(self, rng: np.random.Generator, own: Array) -> Leavers:
-        """End each subject's follow-up, given their own latent hazard at the event."""
+        """Those who leave early, given each subject's own latent hazard at the event."""
+        everyone = self.follow(rng, own, self.exits.period.draw_censoring(rng, len(own)))
+        if self.exits.reach_horizon == 0:
+            return everyone
+        early = np.flatnonzero(everyone.event | (everyone.time < self.exits.horizon))
+        columns = attrs.astuple(everyone, recurse=False)
+        kept: Any = [column if column is None else column.take(early) for column in columns]
+        return Leavers(*kept)
+
+    def follow(self, rng: np.random.Generator, own: Array, censored_at: Array) -> Leavers:
+        """End every subject's follow-up."""
         exits, (cell, kind) = self.exits, self._subjects
         latent = exits.on_control_scale(own, kind)
-        time, competing = exits.draw_leaving(rng, kind)
+        time, competing = exits.draw_leaving(rng, kind, censored_at)
         at_leaving = exits.latent_at(time)
         event = latent < at_leaving
         np.minimum(latent, at_leaving, out=latent)
-        if exits.reach_horizon == 0:
-            return Leavers(cell, latent, event, time, competing)
-        early = np.flatnonzero(event | (time < exits.horizon))
-        competing = None if competing is None else competing.take(early)
-        return Leavers(cell.take(early), latent.take(early), event[early], time[early], competing)
+        dated = censored_at if exits.process.period_length else None
+        return Leavers(cell, latent, event, time, competing, dated)
+
+    def in_real_time(self, leavers: Leavers) -> tuple[Integers, Array, Flags, Flags, Array]:
+        """Each subject's cell, time, event, competing event and censoring time: leavers first."""
+        exits, count, event = self.exits, len(self.size), leavers.event
+        staying = np.repeat(
+            np.arange(count), self.size - np.bincount(leavers.cell, minlength=count)
+        )
+        time, rest = leavers.time.copy(), (0, len(staying))
+        if event.any():
+            time[event] = exits.time_at(leavers.latent[event])
+        competing = ~event & (False if leavers.competing is None else leavers.competing)
+        censored_at = np.full(len(time) + len(staying), exits.horizon)
+        if leavers.censored_at is not None:
+            censored_at[: len(time)] = leavers.censored_at
+        return (
+            np.concatenate([leavers.cell, staying]),
+            np.pad(time, rest, constant_values=exits.horizon),
+            np.pad(event, rest),
+            np.pad(competing, rest),
+            censored_at,
+        )
 
     def draw_leavers(self, rng: np.random.Generator, frailty: Array) -> Leavers:
         """Under a frailty and a fixed follow-up, the others needn't be drawn at all."""

@@ -67,6 +67,7 @@ class Run:
         analyses = {name: test for name, test in analyses.items() if only is None or name in only}
         # A seed's first trials are the same whichever analyses run, so that the verbs agree.
         drawn = periods_to_draw(layout, [*analyses.values(), *(() if part else study.tests)])
+        drawn |= bool(study.process.own_steps)
         unsuited = _objections(analyses, layout)
         analyses = {name: test for name, test in analyses.items() if name not in unsuited}
         tasks = itertools.chain.from_iterable(

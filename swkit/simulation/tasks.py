@@ -56,7 +56,8 @@ class Experiment:
         direction = 0 if study.sides == 2 else side_of(study, study.beta)
         rng = np.random.Generator(np.random.SFC64(seed))
         for count in counts:
-            yield Trials(generator.draw(rng, count), study.null_beta, direction, seed.spawn(1)[0])
+            facts = generator.draw(rng, count), study.null_beta, direction, seed.spawn(1)[0]
+            yield Trials(*facts, period_length=study.process.period_length)
 
     def tasks(self, replicates: int, seed: int, part: int) -> Iterator["Task"]:
         cells = int(self.layout.counts.sum()) * self.layout.periods

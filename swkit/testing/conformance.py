@@ -6,6 +6,7 @@ from typing import Any, Self
 from swkit.errors import PluginError, SwkitError
 from swkit.model.study import Study, require_study
 from swkit.plugin.contract import call, name_of
+from swkit.plugin.optional import STEPS, offers
 from swkit.plugin.registry import registry, require_section
 from swkit.plugin.sections import optional_faults
 from swkit.testing.copula_laws import COPULA_LAWS
@@ -13,7 +14,7 @@ from swkit.testing.curve_laws import CENSORING_LAWS, EFFECT_LAWS, MARGIN_LAWS
 from swkit.testing.frailty_laws import FRAILTY_LAWS
 from swkit.testing.laws import BrokenLawError, Law, SkippedLawError, require
 from swkit.testing.paradigm_laws import paradigm_laws
-from swkit.testing.study_laws import MODEL_LAWS
+from swkit.testing.study_laws import MODEL_LAWS, steps_are_seeded
 from swkit.testing.surroundings import from_examples, study_around, study_with
 
 _PROTOCOL = "a plugin follows its protocol"
@@ -97,7 +98,8 @@ def _laws(plugin: object, section: str) -> list[Law]:
         "effect": EFFECT_LAWS,
         "censoring": CENSORING_LAWS,
     }
-    return [*own[section], *MODEL_LAWS]
+    steps = [steps_are_seeded] if any(offers(plugin, step) for step in STEPS) else []
+    return [*own[section], *MODEL_LAWS, *steps]
 
 
 def _schedule_is_fixed(design: Any, study: Study) -> None:

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from swkit.api.analyze import as_trials
 from swkit.api.simulate import simulate_trials
 from swkit.errors import InputError
 from swkit.fitting.running import findings_of
@@ -115,14 +114,11 @@ def _trials_stand_alone(test: Any, study: Study) -> None:
     study = override(study, {"sides": 2, "direction": None})  # as `analyze` tests
     trials = _few_trials(study)
     unused = trials.rng.bit_generator.state
-    together, rows = findings_of(test, trials).p_value, trials.subjects
+    together = findings_of(test, trials).p_value
     if trials.rng.bit_generator.state != unused:
         raise SkippedLawError("it draws at random")
     for trial, p_value in enumerate(together):
-        names = "cluster", "period", "treatment", "time", "event"
-        data = {name: getattr(rows, name)[rows.trial == trial] + 0 for name in names}
-        batch = as_trials(data, null_hazard_ratio=study.null_hazard_ratio)
-        (alone,) = findings_of(test, batch).p_value
+        (alone,) = findings_of(test, trials._alone(trial)).p_value
         same = np.isclose(alone, p_value, rtol=0, atol=2e-3, equal_nan=True)
         require(same, f"one has {p_value:.4g} among others, and {alone:.4g} alone")
 

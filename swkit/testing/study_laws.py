@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 import attrs
 import numpy as np
 
+from swkit.api.simulate import simulate_trials
 from swkit.errors import SwkitError
 from swkit.fitting.findings import Findings
 from swkit.fitting.trials import Trials
@@ -67,6 +68,8 @@ class _Estimate:
 def _variance_matches_simulation(plugin: Any, study: Study) -> None:
     """the formula's standard error agrees with simulation"""
     skip_unless_drawable(study)
+    if study.process.own_steps:
+        raise SkippedLawError("the formulas know nothing of a plugin's own steps")
     study = attrs.evolve(study, tests=[_Estimate()])
     point, run, name = Planner(study).at(), Run(replicates=REPLICATES), _Estimate.kind
     (tally,) = run.count(
@@ -81,6 +84,16 @@ def _variance_matches_simulation(plugin: Any, study: Study) -> None:
     allowed = predicted * (SURE / math.sqrt(2 * REPLICATES) + _SE_ALLOWANCE)
     require_close(errors.spread or 0.0, predicted, allowed, "the simulated one")
     require_close(errors.mean or 0.0, 0, predicted / 4, "the simulated bias")
+
+
+def steps_are_seeded(plugin: Any, study: Study) -> None:
+    """its steps of a trial return sound values, and draw only from their rng"""
+    skip_unless_drawable(study)
+    first, again = (simulate_trials(study, 3).subjects for _ in range(2))
+    same = np.array_equal(first.time, again.time) and all(
+        np.array_equal(values, again.covariates[name]) for name, values in first.covariates.items()
+    )
+    require(same, "one seed gave two sets of trials")
 
 
 MODEL_LAWS: list[Law] = [

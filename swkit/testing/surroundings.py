@@ -117,6 +117,7 @@ def _study_for_batches(test: Any) -> Study:
         clusters=max(_CLUSTERS // 3, 2 * -(-traits.minimum_clusters // 2)),
         cluster_period_size=30,
         log_hazard_ratio=0.2,
+        period_length=1.0,
         design=design,
         margin=SteadyHazard(_HAZARD / 2),
         censoring=SteadyLoss(1.0),

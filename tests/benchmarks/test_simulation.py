@@ -112,7 +112,7 @@ def peak_bytes(work):
 )
 def test_the_mixed_fit_at_ten_times_the_subjects(tenfold, record):
     def fitting(study):
-        risk = swkit.simulate_trials(study, 20)._risk
+        risk = swkit.simulate_trials(study, 20).risk_sets
 
         def work():
             fit = CellFit(risk, PartialLikelihood(risk))

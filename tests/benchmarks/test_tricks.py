@@ -29,7 +29,7 @@ def test_sorting_times_with_their_cells_in_the_last_bits(compare):
 
     def by_argsort():
         cells, events = [], []
-        for period, (_, leavers) in enumerate(drawn.periods):
+        for period, leavers in enumerate(drawn.leavers):
             times = leavers.latent.reshape(groups.trials, -1)
             order = (times.argsort() + times.shape[1] * np.arange(groups.trials)[:, None]).ravel()
             cells.append(leavers.cell.take(order) + period * groups.trials * groups.clusters)
@@ -52,7 +52,7 @@ def test_sorting_listed_times_by_their_bits(compare):
 
 
 def test_two_running_sums_as_one_of_complex_numbers(compare):
-    risk = swkit.simulate_trials(cath_tag(), 80)._risk
+    risk = swkit.simulate_trials(cath_tag(), 80).risk_sets
     control, treated = np.random.default_rng(0).random((2, len(risk.position)))
 
     def together():
