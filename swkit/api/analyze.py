@@ -8,14 +8,6 @@ from typing import Any, Literal
 import attrs
 import numpy as np
 
-from swkit.api.analysis_result import (
-    WITHIN_CLUSTER,
-    AnalysisResult,
-    Estimate,
-    Range,
-    TestResult,
-    capped_exp,
-)
 from swkit.arrays import Array
 from swkit.errors import InputError, SwkitError
 from swkit.fitting.findings import Findings
@@ -38,6 +30,14 @@ from swkit.plugin.registry import registry
 from swkit.plugin.released import marginal_model, mixed_model
 from swkit.plugin.traits import standard_tests, traits_of
 from swkit.plugin.values import Bounds, convert
+from swkit.present.results.analysis import (
+    WITHIN_CLUSTER,
+    AnalysisResult,
+    Estimate,
+    Range,
+    TestResult,
+    capped_exp,
+)
 from swkit.simulation.run import SEED, Run
 
 Ties = Literal["efron", "breslow"]

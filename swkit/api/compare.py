@@ -6,10 +6,14 @@ import math
 import attrs
 from scipy.special import ndtr, ndtri
 
-from swkit.api.advice import about_the_estimate, about_the_inputs, cure_for_the_level, ranked
-from swkit.api.candidates import Candidate, candidates, full_label
-from swkit.api.compare_result import Analysis, ComparisonResult, Strength
-from swkit.api.judging import (
+from swkit.answers.candidates import Candidate, candidates, full_label
+from swkit.answers.diagnostics import (
+    about_the_estimate,
+    about_the_inputs,
+    cure_for_the_level,
+    ranked,
+)
+from swkit.answers.quote import (
     SURE,
     family_of,
     matched_by,
@@ -18,11 +22,10 @@ from swkit.api.judging import (
     under_a_cautious_family,
     with_the_best_settled,
 )
+from swkit.answers.rule import beside_an_answer, best_valid, holds_level
+from swkit.answers.what_if import by_family, by_strength, clusters_needed
 from swkit.api.simulate import CHECK_LIMIT, Check, as_check, no_check, simulate_split, too_much_work
-from swkit.api.simulation_result import SimulationResult
 from swkit.api.size import require_target
-from swkit.api.verdicts import beside_an_answer, best_valid, holds_level
-from swkit.api.what_if import by_family, by_strength, clusters_needed
 from swkit.errors import InputError, SwkitError
 from swkit.formulas.matching import is_matched_by_gicc
 from swkit.formulas.planner import Planner, Point, for_each_test
@@ -30,9 +33,11 @@ from swkit.model.study import Study, require_study, with_clusters
 from swkit.plugin.optional import PowerFormula, offers
 from swkit.plugin.protocols import Paradigm
 from swkit.plugin.traits import analysis_of
-from swkit.present.wording import listed, percent
+from swkit.present.results.comparison import Analysis, ComparisonResult, Strength
+from swkit.present.results.simulation import SimulationResult
 from swkit.simulation.backends import Progress
 from swkit.simulation.run import REPLICATES, SEED, Run
+from swkit.wording import listed, percent
 
 
 def compare(

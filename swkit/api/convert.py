@@ -5,7 +5,7 @@ from typing import Any
 
 import attrs
 
-from swkit.api.restate import RESTATED_KEYS, stated_by
+from swkit.answers.restate import RESTATED_KEYS, stated_by
 from swkit.errors import InputError, suggest
 from swkit.formulas.matching import (
     HIGH_RISK,

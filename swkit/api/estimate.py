@@ -4,12 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from swkit.api import estimate_cautions as cautions
-from swkit.api.estimate_file import study_text
-from swkit.api.estimate_needs import counted_test, needs
-from swkit.api.estimate_result import EstimateResult
-from swkit.api.estimate_study import ALPHA, completed, fitted_frailty, placeholder_study, transfer
-from swkit.api.planned import Pair
+from swkit.answers import pilot_cautions as cautions
+from swkit.answers.pilot import counted_test, needs
+from swkit.answers.pilot_study import ALPHA, completed, fitted_frailty, placeholder_study, transfer
 from swkit.arrays import Integers
 from swkit.errors import InputError
 from swkit.estimation.pilot import Pilot
@@ -21,6 +18,9 @@ from swkit.io.study.changes import override
 from swkit.io.tables.cells import counted
 from swkit.model.study import Study, require_study
 from swkit.plugin.values import Bounds, convert
+from swkit.present.pilot_file import study_text
+from swkit.present.results.pilot import EstimateResult
+from swkit.present.results.planned import Pair
 from swkit.simulation.backends import Progress
 
 

@@ -3,24 +3,24 @@
 import attrs
 
 from swkit import limits
-from swkit.api.advice import ranked
-from swkit.api.answer import Answer, basis_text, needs_simulation, with_sentence
-from swkit.api.candidates import full_label
-from swkit.api.optimize_problem import Problem
-from swkit.api.optimize_result import Costed, OptimizationResult, money
-from swkit.api.optimize_stress import about_the_stress, stress
+from swkit.answers.candidates import full_label
+from swkit.answers.diagnostics import ranked
+from swkit.answers.optimum import Problem
+from swkit.answers.rule import FORMULA_GAP
+from swkit.answers.stress import about_the_stress, stress
 from swkit.api.power import power as power_of
-from swkit.api.power_result import PowerResult
 from swkit.api.simulate import Check, as_check
 from swkit.api.size import require_target
-from swkit.api.verdicts import FORMULA_GAP
 from swkit.errors import Advice, InputError, Rank, SwkitError
 from swkit.formulas.optimum.ledger import SURE, Goal
 from swkit.model.study import Study, require_study
 from swkit.plugin.values import Bounds, convert
-from swkit.present.wording import percent, share_text
+from swkit.present.results.answer import Answer, basis_text, needs_simulation, with_sentence
+from swkit.present.results.optimum import Costed, OptimizationResult, money
+from swkit.present.results.power import PowerResult
 from swkit.simulation.backends import Progress
 from swkit.simulation.run import REPLICATES, SEED, Run
+from swkit.wording import percent, share_text
 
 _MANY_MORE = 1.2  # times the clusters of the study's own design
 

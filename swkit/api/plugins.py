@@ -4,14 +4,14 @@ from typing import Any
 
 import attrs
 
-from swkit.api.result import Result
 from swkit.io.study.keys import keys_of
 from swkit.plugin.contract import summary_of
 from swkit.plugin.parameters import Parameter
 from swkit.plugin.registry import registry
 from swkit.plugin.sections import OLDEST_FIRST
+from swkit.present.results.base import Result
 from swkit.present.summary import Summary, Table
-from swkit.present.wording import value_text
+from swkit.wording import value_text
 
 
 @attrs.frozen(kw_only=True)

@@ -4,17 +4,14 @@ from typing import Any
 
 import attrs
 
-from swkit.api.advice import about_the_estimate, about_the_formulas, about_the_inputs, ranked
-from swkit.api.answer import (
-    Answer,
-    basis_text,
-    needs_simulation,
-    simulation_is_off,
-    with_sentence,
-    wrong_way_text,
+from swkit.answers.candidates import full_label
+from swkit.answers.diagnostics import (
+    about_the_estimate,
+    about_the_formulas,
+    about_the_inputs,
+    ranked,
 )
-from swkit.api.candidates import full_label
-from swkit.api.judging import (
+from swkit.answers.quote import (
     about_the_family,
     family_of,
     may_be_flattered,
@@ -22,9 +19,7 @@ from swkit.api.judging import (
     under_a_cautious_family,
     with_level,
 )
-from swkit.api.planned import conversions
-from swkit.api.power_result import PowerResult
-from swkit.api.result import Result
+from swkit.answers.rule import about_the_formula, beside_an_answer
 from swkit.api.simulate import (
     CHECK_LIMIT,
     Check,
@@ -34,7 +29,6 @@ from swkit.api.simulate import (
     simulated_power,
     too_much_work,
 )
-from swkit.api.verdicts import about_the_formula, beside_an_answer
 from swkit.errors import Advice, Rank, SwkitError
 from swkit.formulas.allocation import Split
 from swkit.formulas.moments import Moments
@@ -49,10 +43,21 @@ from swkit.plugin.protocols import Paradigm
 from swkit.plugin.registry import registry
 from swkit.plugin.traits import traits_of
 from swkit.plugin.working_model import HasCells
+from swkit.present.results.answer import (
+    Answer,
+    basis_text,
+    needs_simulation,
+    simulation_is_off,
+    with_sentence,
+    wrong_way_text,
+)
+from swkit.present.results.base import Result
+from swkit.present.results.planned import conversions
+from swkit.present.results.power import PowerResult
 from swkit.present.summary import Summary, Table
-from swkit.present.wording import NONE, count_or_figure, percent
 from swkit.simulation.backends import Progress
 from swkit.simulation.run import REPLICATES, SEED, Run, usual_analyses, wilson
+from swkit.wording import NONE, count_or_figure, percent
 
 
 @attrs.frozen(kw_only=True, repr=False)

@@ -6,9 +6,8 @@ from typing import Literal
 import attrs
 import numpy as np
 
-from swkit.api.advice import about_the_estimate, about_the_inputs, ranked
-from swkit.api.simulation_result import Evidence, SimulationResult
-from swkit.api.verdicts import about_the_levels
+from swkit.answers.diagnostics import about_the_estimate, about_the_inputs, ranked
+from swkit.answers.rule import about_the_levels
 from swkit.arrays import Array, Integers
 from swkit.errors import Advice, InputError, Rank, SwkitError
 from swkit.fitting.trials import Trials
@@ -20,6 +19,7 @@ from swkit.plugin.parameters import given_values
 from swkit.plugin.protocols import Paradigm
 from swkit.plugin.traits import analysis_of
 from swkit.plugin.values import Bounds, convert
+from swkit.present.results.simulation import Evidence, SimulationResult
 from swkit.simulation.backends import Progress
 from swkit.simulation.generator import MAX_SUBJECTS
 from swkit.simulation.run import REPLICATES, SEED, Run, drawable_layout, usual_analyses

@@ -5,19 +5,16 @@ from typing import Any
 
 import attrs
 
-from swkit.api.advice import about_the_estimate, about_the_formulas, about_the_inputs, ranked
-from swkit.api.answer import (
-    basis_text,
-    simulation_is_off,
-    with_sentence,
-    wrong_way_text,
+from swkit.answers.candidates import full_label
+from swkit.answers.diagnostics import (
+    about_the_estimate,
+    about_the_formulas,
+    about_the_inputs,
+    ranked,
 )
-from swkit.api.candidates import full_label
-from swkit.api.planned import conversions
+from swkit.answers.size import Solved
+from swkit.answers.unknowns import UNKNOWNS, Axis, Unknown, require_one_size
 from swkit.api.simulate import Check, as_check
-from swkit.api.size_result import SimulatedSize, SizeResult
-from swkit.api.size_solved import Solved
-from swkit.api.unknowns import UNKNOWNS, Axis, Unknown, require_one_size
 from swkit.errors import InputError
 from swkit.formulas.planner import Planner, for_each_test
 from swkit.formulas.search import least_clusters
@@ -28,9 +25,17 @@ from swkit.plugin.protocols import Paradigm
 from swkit.plugin.registry import registry
 from swkit.plugin.traits import analysis_of
 from swkit.plugin.values import Bounds, convert
-from swkit.present.wording import figure, listed, share_text
+from swkit.present.results.answer import (
+    basis_text,
+    simulation_is_off,
+    with_sentence,
+    wrong_way_text,
+)
+from swkit.present.results.planned import conversions
+from swkit.present.results.size import SimulatedSize, SizeResult
 from swkit.simulation.backends import Progress
 from swkit.simulation.run import REPLICATES, SEED, Run
+from swkit.wording import figure, listed, share_text
 
 
 def size(

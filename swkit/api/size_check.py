@@ -3,16 +3,16 @@
 import attrs
 from scipy.special import ndtr, ndtri
 
-from swkit.api.answer import Answer
-from swkit.api.candidates import full_label
-from swkit.api.judging import about_the_family, family_of, settled, with_level
+from swkit.answers.candidates import full_label
+from swkit.answers.quote import about_the_family, family_of, settled, with_level
+from swkit.answers.rule import beside_an_answer
+from swkit.answers.size_search import Search
 from swkit.api.simulate import with_null_trials
-from swkit.api.size_search import Search
-from swkit.api.verdicts import beside_an_answer
 from swkit.formulas.search import Solution
 from swkit.plugin.traits import analysis_of
-from swkit.present.wording import count_or_figure, percent
+from swkit.present.results.answer import Answer
 from swkit.simulation.run import wilson
+from swkit.wording import count_or_figure, percent
 
 _NEAR_THE_CEILING = 0.95
 

@@ -5,13 +5,13 @@ from typing import Any
 import attrs
 
 import swkit
-from swkit.api.answer import Answer
 from swkit.api.simulate import Check
 from swkit.app.form import Request
 from swkit.app.limits import check_size
 from swkit.errors import InputError
 from swkit.model.study import Study
 from swkit.plugin.optional import PowerFormula, offers
+from swkit.present.results.answer import Answer
 from swkit.present.summary import Summary
 from swkit.simulation.backends import Progress
 

@@ -10,13 +10,11 @@ from typing import Any
 import attrs
 import numpy as np
 
-from swkit.api.assumptions import test_labels
-from swkit.api.curves import power_curve
-from swkit.api.optimize_result import OptimizationResult
-from swkit.api.series import with_formulas
-from swkit.api.surface import power_surface
-from swkit.api.survival import survival_curves
-from swkit.api.unknowns import Unknown
+from swkit.answers.curves import power_curve
+from swkit.answers.series import with_formulas
+from swkit.answers.surface import power_surface
+from swkit.answers.survival import survival_curves
+from swkit.answers.unknowns import Unknown
 from swkit.app.catalogue import fields_of
 from swkit.app.form import texts_of
 from swkit.app.switching import MEASURES
@@ -25,6 +23,8 @@ from swkit.errors import SwkitError
 from swkit.io.study.changes import override
 from swkit.io.study.document import to_dict
 from swkit.model.study import Study
+from swkit.present.assumptions import test_labels
+from swkit.present.results.optimum import OptimizationResult
 from swkit.simulation.run import Run
 
 Spec = dict[str, Any]

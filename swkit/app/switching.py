@@ -6,7 +6,7 @@ from collections.abc import Callable
 import attrs
 
 import swkit
-from swkit.api.restate import stated_by, with_censoring, with_margin
+from swkit.answers.restate import stated_by, with_censoring, with_margin
 from swkit.app.catalogue import (
     LINEUP,
     Form,
@@ -23,7 +23,7 @@ from swkit.errors import SwkitError
 from swkit.model.families import has_taus
 from swkit.model.study import DEPENDENCE_SECTIONS, Study
 from swkit.plugin.registry import registry
-from swkit.present.wording import listed
+from swkit.wording import listed
 
 # Each way to state the dependence, with the keys that show it to be in use.
 MEASURES = {

@@ -7,9 +7,9 @@ import typer
 
 import swkit
 from swkit.api.convert import take_options
-from swkit.api.planned import Planned
 from swkit.cli import options
 from swkit.cli.terminal import print_json, progress_bar, show, tell, warn
+from swkit.present.results.planned import Planned
 from swkit.present.terms import for_command_line
 
 

@@ -53,7 +53,7 @@ def sweep(
     **reading: Any,
 ) -> None:
     """Power over a grid of values or a table of scenarios."""
-    from swkit.api.sweeps.result import file_format
+    from swkit.present.results.sweep import file_format
 
     if as_csv and as_json:
         raise InputError("--csv", "conflicts with --json. Give only one.")

@@ -7,7 +7,7 @@ import time
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from swkit.api.result import Result
+from swkit.present.results.base import Result
 from swkit.present.summary import wrap
 from swkit.present.terms import for_command_line
 from swkit.simulation.backends import Progress

@@ -11,9 +11,9 @@ import attrs
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from swkit.answers.inputs import about_the_direction
 from swkit.errors import InputError, PluginError, SwkitError, UnsuitableError
 from swkit.formulas.allocation import Criterion, Split, best_split, proportions
-from swkit.formulas.cautions import about_the_direction
 from swkit.formulas.cluster import Weights
 from swkit.formulas.criteria import ByCells, ByScore
 from swkit.formulas.engine import TOLERANCE, Engine

@@ -6,9 +6,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from swkit.api.compare_result import Analysis, ComparisonResult, Family
 from swkit.errors import InputError
 from swkit.plots.canvas import BLUE, GREY, ORANGE, as_text, new_figure, styles
+from swkit.present.results.comparison import Analysis, ComparisonResult, Family
 
 _MARKS = {
     "Formula": {"color": GREY, "marker": "o", "markerfacecolor": "white"},

@@ -7,8 +7,8 @@ from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
-from swkit.api.candidates import full_label
-from swkit.api.surface import Plane, Surface, power_surface
+from swkit.answers.candidates import full_label
+from swkit.answers.surface import Plane, Surface, power_surface
 from swkit.model.study import Study
 from swkit.plots.canvas import GREY, ORANGE, as_text, new_figure, styles
 from swkit.plots.footnotes import add_footnote

@@ -3,9 +3,9 @@
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, PercentFormatter
 
-from swkit.api.optimize_result import OptimizationResult, money
 from swkit.errors import InputError
 from swkit.plots.canvas import BLUE, GREY, ORANGE, as_text, new_figure
+from swkit.present.results.optimum import OptimizationResult, money
 
 
 def cost(result: OptimizationResult) -> Figure:

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from swkit.api.survival import Course, Survival, survival_curves
+from swkit.answers.survival import Course, Survival, survival_curves
 from swkit.model.study import Study
 from swkit.model.words import Words
 from swkit.plots.canvas import BLUE, GREY, ORANGE, as_text, new_figure

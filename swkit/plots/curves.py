@@ -8,10 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator, PercentFormatter
 
-from swkit.api.candidates import full_label
-from swkit.api.curves import Curve, power_curve
+from swkit.answers.candidates import full_label
+from swkit.answers.curves import Curve, power_curve
+from swkit.answers.unknowns import Unknown
 from swkit.api.simulate import Check, as_check
-from swkit.api.unknowns import Unknown
 from swkit.errors import InputError
 from swkit.formulas.matching import require_taus, with_taus
 from swkit.formulas.planner import Planner

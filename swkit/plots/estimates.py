@@ -4,9 +4,9 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
-from swkit.api.analysis_result import AnalysisResult
 from swkit.errors import InputError
 from swkit.plots.canvas import BLUE, GREY, ORANGE, as_text, new_figure
+from swkit.present.results.analysis import AnalysisResult
 
 
 def exposure(result: AnalysisResult) -> Figure:

@@ -6,11 +6,11 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 from scipy.special import gammaincinv, ndtri
 
-from swkit.api.estimate_result import EstimateResult
 from swkit.errors import InputError
 from swkit.estimation.pilot import Pilot
 from swkit.model.words import Words
 from swkit.plots.canvas import BLUE, GREY, ORANGE, as_text, new_figure
+from swkit.present.results.pilot import EstimateResult
 
 _MOST_STEPS = 2000
 _MOST_BARS = 150  # Beyond this many clusters their intervals would hide them.

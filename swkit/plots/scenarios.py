@@ -8,12 +8,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from swkit.api.sweeps.result import SweepResult
-from swkit.api.verdicts import FORMULA_GAP
+from swkit.answers.rule import FORMULA_GAP
 from swkit.errors import InputError, suggest
 from swkit.model.words import Words
 from swkit.plots.canvas import GREY, as_text, new_figure, styles
-from swkit.present.wording import value_text
+from swkit.present.results.sweep import SweepResult
+from swkit.wording import value_text
 
 _MOST_PANELS = 8
 _MOST_COLOURS = 7

@@ -4,8 +4,8 @@ import functools
 
 import jinja2
 
-from swkit.present.wording import PAPER_AUTHORS, PAPER_TITLE
 from swkit.version import __version__
+from swkit.wording import PAPER_AUTHORS, PAPER_TITLE
 
 
 def fill(template: str, **values: object) -> str:

@@ -10,7 +10,7 @@ import shlex
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from swkit.present.wording import listed
+from swkit.wording import listed
 
 _TERM = re.compile(r"`([^`]+)`")
 _FLAGS = {

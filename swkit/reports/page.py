@@ -5,19 +5,19 @@ from typing import Any
 
 import numpy as np
 
+from swkit.answers.unknowns import Unknown
 from swkit.api import power as answers
 from swkit.api.compare import compared
-from swkit.api.planned import Planned
-from swkit.api.power_result import PowerResult
 from swkit.api.simulate import Check, as_check, simulate_split, too_much_work
-from swkit.api.simulation_result import SimulationResult
 from swkit.api.size import require_target, size
-from swkit.api.unknowns import Unknown
 from swkit.errors import InputError, SwkitError
 from swkit.formulas.planner import Planner
 from swkit.io.study.toml import dumps
 from swkit.model.layout import Layout
 from swkit.model.study import Study, gives_effect, require_study
+from swkit.present.results.planned import Planned
+from swkit.present.results.power import PowerResult
+from swkit.present.results.simulation import SimulationResult
 from swkit.present.summary import Summary
 from swkit.present.templates import fill
 from swkit.present.terms import for_command_line

@@ -6,13 +6,13 @@ import attrs
 from matplotlib.figure import Figure
 
 from swkit import plots
-from swkit.api.answer import Answer
-from swkit.api.curves import power_curve
-from swkit.api.unknowns import Unknown
+from swkit.answers.curves import power_curve
+from swkit.answers.unknowns import Unknown
 from swkit.errors import SwkitError
 from swkit.model.study import Study
 from swkit.plots.canvas import data_uri
 from swkit.plots.curves import draw_curve
+from swkit.present.results.answer import Answer
 from swkit.present.terms import for_command_line
 from swkit.simulation.run import Run
 

@@ -5,7 +5,7 @@ import re
 import pytest
 
 import swkit
-from swkit.api.advice import ranked
+from swkit.answers.diagnostics import ranked
 from swkit.errors import Advice, Rank
 from tests.support import MORTALITY, cath_tag, mortality, realistic, run, run_json
 

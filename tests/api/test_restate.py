@@ -5,7 +5,7 @@ import math
 import pytest
 
 import swkit
-from swkit.api.restate import RESTATED_KEYS, stated_by, with_censoring, with_margin
+from swkit.answers.restate import RESTATED_KEYS, stated_by, with_censoring, with_margin
 from tests.support import cath_tag, mortality
 
 RATE = -math.log(0.82) / 90

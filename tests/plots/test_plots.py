@@ -8,7 +8,7 @@ from matplotlib.text import Text
 
 import swkit
 from swkit import plots
-from swkit.api.surface import power_surface
+from swkit.answers.surface import power_surface
 from tests.support import cath_tag, mortality
 
 STAIRCASE = {"design__kind": "staircase", "design__periods": 4, "clusters": 18}

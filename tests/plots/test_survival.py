@@ -5,7 +5,7 @@ import pytest
 
 import swkit
 from swkit import plots
-from swkit.api.survival import survival_curves
+from swkit.answers.survival import survival_curves
 from tests.support import cath_tag, mortality
 
 

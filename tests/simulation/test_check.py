@@ -5,8 +5,8 @@ import pytest
 
 import swkit
 import swkit_paper
+from swkit.answers.rule import null_trials
 from swkit.api.simulate import with_more_null_trials
-from swkit.api.verdicts import null_trials
 from swkit.simulation.run import Run
 from tests.simulation.test_simulate import CASES
 from tests.support import cath_tag, mortality, realistic

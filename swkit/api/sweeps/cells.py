@@ -5,9 +5,9 @@ from typing import Any
 import attrs
 
 from swkit.api.power import power
-from swkit.api.power_result import PowerResult
 from swkit.errors import SwkitError
 from swkit.model.study import Study
+from swkit.present.results.power import PowerResult
 from swkit.simulation.backends import BackendError
 
 Row = dict[str, Any]

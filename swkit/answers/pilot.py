@@ -2,7 +2,7 @@
 
 import attrs
 
-from swkit.api.estimate_study import Transfer
+from swkit.answers.pilot_study import Transfer
 from swkit.api.size import size
 from swkit.errors import InputError
 from swkit.io.study.changes import override

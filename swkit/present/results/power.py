@@ -4,14 +4,14 @@ from collections.abc import Mapping
 
 import attrs
 
-from swkit.api.assumptions import assumptions
-from swkit.api.candidates import full_label
-from swkit.api.planned import Planned
-from swkit.api.simulation_result import SimulationResult
+from swkit.answers.candidates import full_label
 from swkit.formulas.moments import Moments
 from swkit.model.sections import GICC
+from swkit.present.assumptions import assumptions
+from swkit.present.results.planned import Planned
+from swkit.present.results.simulation import SimulationResult
 from swkit.present.summary import Summary, Table
-from swkit.present.wording import figure, percent
+from swkit.wording import figure, percent
 
 
 @attrs.frozen(kw_only=True, repr=False)

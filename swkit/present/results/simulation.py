@@ -6,19 +6,19 @@ from collections.abc import Mapping, Sequence
 
 import attrs
 
-from swkit.api.assumptions import assumptions
-from swkit.api.candidates import full_label
-from swkit.api.result import Result
+from swkit.answers.candidates import full_label
 from swkit.model.study import Study
 from swkit.plugin.contract import name_of
 from swkit.plugin.protocols import Paradigm
 from swkit.plugin.released import marginal_model
 from swkit.plugin.traits import analysis_of, standard_tests, traits_of
+from swkit.present.assumptions import assumptions
+from swkit.present.results.base import Result
 from swkit.present.summary import Summary, Table
-from swkit.present.wording import NONE, figure, optional_figure, percent, with_interval
 from swkit.simulation.run import Interval, analyses_of, wilson
 from swkit.simulation.tally import Sums, Tally
 from swkit.simulation.tasks import Hypothesis
+from swkit.wording import NONE, figure, optional_figure, percent, with_interval
 
 _MARGINAL = (
     "robust is the Wald t test with the plain sandwich variance, and fg, kc, md and md-cluster "

@@ -5,13 +5,13 @@ from collections.abc import Iterable, Mapping
 
 import attrs
 
-from swkit.api.assumptions import test_labels
 from swkit.errors import InputError
 from swkit.formulas.planner import Point, for_each_test
 from swkit.model.study import Study
 from swkit.plugin.optional import PowerFormula, offers
 from swkit.plugin.protocols import Paradigm
-from swkit.present.wording import listed
+from swkit.present.assumptions import test_labels
+from swkit.wording import listed
 
 
 @attrs.frozen

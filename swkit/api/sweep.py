@@ -7,15 +7,15 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from swkit.api.sweeps.cells import Outcome, answer
-from swkit.api.sweeps.checkpoint import Checkpoint
-from swkit.api.sweeps.result import SweepResult
-from swkit.api.sweeps.scenarios import LABEL, Scenarios
 from swkit.errors import SwkitError
+from swkit.io.checkpoint import Checkpoint
 from swkit.io.options import FileOptions, keywords_of
+from swkit.io.scenarios import LABEL, Scenarios
 from swkit.io.study.changes import override, with_own_plugins
 from swkit.io.study.document import Folder, to_dict
 from swkit.model.study import Study, require_study
 from swkit.plugin.values import Bounds, convert
+from swkit.present.results.sweep import SweepResult
 from swkit.simulation.backends import BackendError, Progress
 from swkit.simulation.run import REPLICATES, SEED, Run
 from swkit.version import __version__

@@ -8,13 +8,13 @@ from typing import Any, Literal
 
 import attrs
 
-from swkit.api.result import Result
 from swkit.errors import InputError
 from swkit.io.atomic import write_file
 from swkit.io.text import decode, read_bytes
 from swkit.present.frames import csv_text, data_frame
+from swkit.present.results.base import Result
 from swkit.present.summary import Summary, Table
-from swkit.present.wording import NONE, percent, value_text
+from swkit.wording import NONE, percent, value_text
 
 SWEEP_FORMAT = 1
 _MAX_BYTES = 500_000_000

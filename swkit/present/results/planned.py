@@ -6,18 +6,18 @@ from typing import Any
 
 import attrs
 
-from swkit.api.answer import Answer
-from swkit.api.assumptions import estimand_of
-from swkit.api.candidates import full_label
-from swkit.api.paragraph import paragraph
-from swkit.api.result import Result
+from swkit.answers.candidates import full_label
 from swkit.formulas.planner import Point
 from swkit.model.dependence import ByFrailty
 from swkit.model.families import has_taus
 from swkit.model.study import Study
 from swkit.plugin.protocols import Paradigm
+from swkit.present.assumptions import estimand_of
+from swkit.present.paragraph import paragraph
+from swkit.present.results.answer import Answer
+from swkit.present.results.base import Result
 from swkit.present.summary import Table
-from swkit.present.wording import figure, percent, share_text, with_interval
+from swkit.wording import figure, percent, share_text, with_interval
 
 
 @attrs.frozen

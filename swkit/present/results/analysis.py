@@ -5,9 +5,9 @@ from collections.abc import Mapping
 
 import attrs
 
-from swkit.api.result import Result
+from swkit.present.results.base import Result
 from swkit.present.summary import Summary, Table
-from swkit.present.wording import figure, optional_figure
+from swkit.wording import figure, optional_figure
 
 Range = tuple[float, float]
 POPULATION_AVERAGE, WITHIN_CLUSTER = "population-average", "within-cluster"

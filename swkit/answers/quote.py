@@ -7,21 +7,21 @@ from functools import partial
 
 import attrs
 
-from swkit.api.advice import cure_for_the_level
-from swkit.api.answer import Alternative, Answer
-from swkit.api.candidates import candidates, full_label
+from swkit.answers.candidates import candidates, full_label
+from swkit.answers.diagnostics import cure_for_the_level
+from swkit.answers.rule import FORMULA_GAP, INFLATION, best_valid, holds_level, null_trials
 from swkit.api.simulate import simulate_split, with_more_null_trials
-from swkit.api.simulation_result import SimulationResult
-from swkit.api.verdicts import FORMULA_GAP, INFLATION, best_valid, holds_level, null_trials
 from swkit.errors import Advice, Rank, SwkitError
 from swkit.formulas.matching import at_same_icc, default_family, stated_icc, through_a_copula
 from swkit.model.study import Study, with_clusters
 from swkit.plugin.contract import label_of
 from swkit.plugin.protocols import Paradigm
 from swkit.plugin.traits import analysis_of
+from swkit.present.results.answer import Alternative, Answer
+from swkit.present.results.simulation import SimulationResult
 from swkit.present.terms import settings_text
-from swkit.present.wording import percent
 from swkit.simulation.run import Run
+from swkit.wording import percent
 
 SURE = 2.58  # standard errors
 _MOST_NULL_RUNS = 4  # times the replicates that were asked for

@@ -4,12 +4,11 @@ import functools
 
 import attrs
 
-from swkit.api.answer import Answer, needs_simulation
-from swkit.api.candidates import full_label
+from swkit.answers.candidates import full_label
+from swkit.answers.size_search import Search, TooSlowError
+from swkit.answers.unknowns import Axis
 from swkit.api.simulate import Check, no_check
 from swkit.api.size_check import Checked, check_size
-from swkit.api.size_search import Search, TooSlowError
-from swkit.api.unknowns import Axis
 from swkit.errors import Advice, Rank, SwkitError
 from swkit.formulas.planner import ByTest, Planner, Point, for_each_test
 from swkit.formulas.search import Solution
@@ -17,8 +16,9 @@ from swkit.limits import MAX_CLUSTERS
 from swkit.model.study import gives_effect
 from swkit.plugin.protocols import Paradigm
 from swkit.plugin.traits import analysis_of
-from swkit.present.wording import percent, share_text
+from swkit.present.results.answer import Answer, needs_simulation
 from swkit.simulation.run import Run
+from swkit.wording import percent, share_text
 
 _MODEST_EFFECT = 0.3  # on the log scale
 

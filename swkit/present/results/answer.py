@@ -6,11 +6,11 @@ from typing import Any, Literal
 
 import attrs
 
-from swkit.api.candidates import full_label
+from swkit.answers.candidates import full_label
 from swkit.errors import InputError
 from swkit.model.study import Study
 from swkit.plugin.protocols import Paradigm
-from swkit.present.wording import percent
+from swkit.wording import percent
 
 
 @attrs.frozen(kw_only=True)

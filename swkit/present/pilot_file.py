@@ -4,13 +4,13 @@ import re
 import textwrap
 from collections.abc import Mapping
 
-from swkit.api.estimate_study import Transfer
+from swkit.answers.pilot_study import Transfer
 from swkit.estimation.intervals import Range
 from swkit.estimation.pilot import Pilot
 from swkit.io.study.document import Document
 from swkit.io.study.toml import dumps
 from swkit.model.study import Study
-from swkit.present.wording import figure
+from swkit.wording import figure
 
 _COLUMN = 28  # where comments start
 _WIDTH = 100

@@ -6,9 +6,9 @@ from collections.abc import Iterable, Mapping
 import attrs
 import numpy as np
 
-from swkit.api.series import Series, power_series, with_formulas
+from swkit.answers.series import Series, power_series, with_formulas
+from swkit.answers.unknowns import UNKNOWNS, Axis, Unknown, require_one_size
 from swkit.api.simulate import CHECK_LIMIT, Check, no_check, simulated_power, too_much_work
-from swkit.api.unknowns import UNKNOWNS, Axis, Unknown, require_one_size
 from swkit.errors import InputError, SwkitError
 from swkit.formulas.planner import Planner, Point
 from swkit.formulas.search import least_clusters

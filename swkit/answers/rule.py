@@ -3,13 +3,13 @@
 import math
 from collections.abc import Iterable
 
-from swkit.api.answer import Answer
-from swkit.api.candidates import full_label
-from swkit.api.simulation_result import SimulationResult
+from swkit.answers.candidates import full_label
 from swkit.errors import Advice, Rank
 from swkit.plugin.protocols import Paradigm
-from swkit.present.wording import percent
+from swkit.present.results.answer import Answer
+from swkit.present.results.simulation import SimulationResult
 from swkit.simulation.run import wilson
+from swkit.wording import percent
 
 FORMULA_GAP = 0.05
 # Inflation must be both large and sure: a quarter above alpha, and three standard errors.

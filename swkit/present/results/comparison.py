@@ -5,12 +5,12 @@ from typing import Any
 
 import attrs
 
-from swkit.api.assumptions import assumptions
-from swkit.api.result import Result
 from swkit.model.study import Study
+from swkit.present.assumptions import assumptions
+from swkit.present.results.base import Result
 from swkit.present.summary import Summary, Table
 from swkit.present.terms import settings_text
-from swkit.present.wording import NONE, figure, optional_percent, percent, share_text
+from swkit.wording import NONE, figure, optional_percent, percent, share_text
 
 
 @attrs.frozen(kw_only=True)

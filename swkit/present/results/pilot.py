@@ -5,15 +5,15 @@ from typing import Any
 
 import attrs
 
-from swkit.api.assumptions import test_labels
-from swkit.api.estimate_needs import Need
-from swkit.api.planned import Pair
-from swkit.api.result import Result
+from swkit.answers.pilot import Need
 from swkit.estimation.intervals import Range
 from swkit.estimation.pilot import Pilot
 from swkit.model.study import Study
+from swkit.present.assumptions import test_labels
+from swkit.present.results.base import Result
+from swkit.present.results.planned import Pair
 from swkit.present.summary import Summary, Table
-from swkit.present.wording import NONE, count_or_figure, figure, percent
+from swkit.wording import NONE, count_or_figure, figure, percent
 
 _HEADER = "", "Estimate", "95% interval"
 

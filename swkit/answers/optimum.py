@@ -7,10 +7,9 @@ import attrs
 import numpy as np
 
 from swkit import limits
-from swkit.api.optimize_result import Costed, CurvePoint, money
+from swkit.answers.unknowns import require_one_size
 from swkit.api.simulate import simulated_power
 from swkit.api.size import size
-from swkit.api.unknowns import require_one_size
 from swkit.errors import InputError, SwkitError
 from swkit.formulas.matching import through_a_copula
 from swkit.formulas.optimum.designs import Designs
@@ -27,8 +26,9 @@ from swkit.plugin.contract import build, label_of
 from swkit.plugin.parameters import parameters_of
 from swkit.plugin.protocols import Paradigm
 from swkit.plugin.registry import registry
-from swkit.present.wording import percent, share_text
+from swkit.present.results.optimum import Costed, CurvePoint, money
 from swkit.simulation.run import Run
+from swkit.wording import percent, share_text
 
 _CURVE = (0.6, 0.7, 0.8, 0.9, 0.95)
 _APART = 0.01  # of the curve's powers from the winner's

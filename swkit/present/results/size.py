@@ -4,13 +4,13 @@ from collections.abc import Mapping
 
 import attrs
 
-from swkit.api.assumptions import assumptions, split_text
-from swkit.api.candidates import full_label
-from swkit.api.planned import Planned
-from swkit.api.unknowns import Unknown
+from swkit.answers.candidates import full_label
+from swkit.answers.unknowns import Unknown
 from swkit.model.study import Study
+from swkit.present.assumptions import assumptions, split_text
+from swkit.present.results.planned import Planned
 from swkit.present.summary import Summary, Table
-from swkit.present.wording import NONE, count_or_figure, figure, percent, value_text
+from swkit.wording import NONE, count_or_figure, figure, percent, value_text
 
 _UNKNOWNS = {
     "clusters": ("Clusters", {"clusters": "Clusters"}),

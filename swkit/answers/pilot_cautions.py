@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from swkit.api.estimate_study import HIGH_RISK, Transfer
+from swkit.answers.pilot_study import HIGH_RISK, Transfer
 from swkit.estimation.pilot import TREND_LEVEL, Pilot
 from swkit.fitting.trial_data import TrialData
 from swkit.limits import MAX_FRAILTY_VARIANCE
 from swkit.model.study import Study
-from swkit.present.wording import figure, percent
+from swkit.wording import figure, percent
 
 _FEW_CLUSTERS = 10
 _NEAR_1 = 0.9  # a CAC

@@ -5,16 +5,16 @@ from typing import Self
 
 import attrs
 
-from swkit.api.answer import Answer
-from swkit.api.assumptions import assumptions
 from swkit.api.power import DesignResult
-from swkit.api.power_result import PowerResult
-from swkit.api.result import Result
 from swkit.formulas.optimum.space import cost_of
 from swkit.model.schedule import UNOBSERVED
 from swkit.model.study import Study
+from swkit.present.assumptions import assumptions
+from swkit.present.results.answer import Answer
+from swkit.present.results.base import Result
+from swkit.present.results.power import PowerResult
 from swkit.present.summary import Summary, Table
-from swkit.present.wording import percent, with_interval
+from swkit.wording import percent, with_interval
 
 _BAR = 40  # characters, for the dearest design
 

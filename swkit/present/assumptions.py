@@ -13,7 +13,7 @@ from swkit.plugin.contract import label_of
 from swkit.plugin.parameters import chosen_options
 from swkit.plugin.traits import traits_of
 from swkit.present.summary import Table
-from swkit.present.wording import listed, value_text
+from swkit.wording import listed, value_text
 
 _MOST_LISTED = 12
 

@@ -6,7 +6,7 @@ from typing import Any, Literal
 import attrs
 import numpy as np
 
-from swkit.api.series import power_series
+from swkit.answers.series import power_series
 from swkit.arrays import Array
 from swkit.errors import InputError, SwkitError, suggest
 from swkit.formulas.matching import (

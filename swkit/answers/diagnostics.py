@@ -7,16 +7,14 @@ from collections.abc import Iterable, Mapping
 
 from scipy.special import ndtr
 
-from swkit.api.answer import Answer
-from swkit.api.assumptions import test_labels
-from swkit.api.candidates import Candidate, candidates, full_label
-from swkit.errors import Advice, Rank, SwkitError
-from swkit.formulas.cautions import (
+from swkit.answers.candidates import Candidate, candidates, full_label
+from swkit.answers.inputs import (
     about_the_competing_event,
     about_the_direction,
     about_the_switch,
     about_the_trend,
 )
+from swkit.errors import Advice, Rank, SwkitError
 from swkit.formulas.matching import is_matched_by_gicc, reaches_giccs, stated_icc
 from swkit.formulas.planner import Point
 from swkit.io.study.syntax import parse_value
@@ -27,8 +25,10 @@ from swkit.plugin.optional import PowerFormula, offers
 from swkit.plugin.protocols import Paradigm
 from swkit.plugin.registry import registry
 from swkit.plugin.traits import traits_of
+from swkit.present.assumptions import test_labels
+from swkit.present.results.answer import Answer
 from swkit.present.terms import settings_text
-from swkit.present.wording import listed, percent, share_text
+from swkit.wording import listed, percent, share_text
 
 # Both are shares of the distance from the null to the effect that was given.
 _FAR = 0.15

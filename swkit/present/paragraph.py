@@ -2,8 +2,6 @@
 
 from typing import TYPE_CHECKING, Any
 
-from swkit.api.answer import Answer
-from swkit.api.assumptions import estimand_of, plugin_text, side_of_the_null, size_text, split_text
 from swkit.formulas.matching import stated_icc
 from swkit.formulas.planner import Planner
 from swkit.model.study import Study
@@ -11,11 +9,19 @@ from swkit.plugin.contract import call, label_of, returned
 from swkit.plugin.optional import Cites, Describes, offers
 from swkit.plugin.traits import traits_of
 from swkit.plugin.working_model import InWords
-from swkit.present.wording import PAPER, listed, percent, share_text
+from swkit.present.assumptions import (
+    estimand_of,
+    plugin_text,
+    side_of_the_null,
+    size_text,
+    split_text,
+)
+from swkit.present.results.answer import Answer
 from swkit.version import __version__
+from swkit.wording import PAPER, listed, percent, share_text
 
 if TYPE_CHECKING:
-    from swkit.api.planned import Planned
+    from swkit.present.results.planned import Planned
 
 
 def paragraph(result: "Planned", target: float | None) -> str:

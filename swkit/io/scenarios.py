@@ -9,7 +9,6 @@ from typing import Any
 
 import attrs
 
-from swkit.api.result import to_plain
 from swkit.errors import InputError
 from swkit.io.options import FileOptions
 from swkit.io.study.changes import RATIOS, with_own_plugins
@@ -17,6 +16,7 @@ from swkit.io.study.keys import full_key
 from swkit.io.tables.names import REMARK
 from swkit.limits import MAX_SCENARIOS
 from swkit.model.study import Study
+from swkit.present.results.base import to_plain
 
 Scenario = dict[str, Any]
 LABEL = "scenario"  # a column that names the rows, and changes nothing

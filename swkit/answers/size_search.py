@@ -12,9 +12,9 @@ import attrs
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from swkit.api.judging import SURE, may_be_flattered, under_a_cautious_family
+from swkit.answers.quote import SURE, may_be_flattered, under_a_cautious_family
+from swkit.answers.unknowns import Axis
 from swkit.api.simulate import CHECK_LIMIT, drawable, too_much_work
-from swkit.api.unknowns import Axis
 from swkit.errors import SwkitError
 from swkit.formulas.planner import Planner
 from swkit.formulas.search import first_reaching

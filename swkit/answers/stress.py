@@ -5,8 +5,7 @@ from typing import Any, ClassVar
 
 import attrs
 
-from swkit.api.optimize_problem import Problem
-from swkit.api.optimize_result import Costed, Scenario
+from swkit.answers.optimum import Problem
 from swkit.arrays import Array
 from swkit.errors import Advice, InputError, Rank, SwkitError
 from swkit.formulas.matching import at_same_icc, plain_families
@@ -16,7 +15,8 @@ from swkit.model.study import Study
 from swkit.plugin.contract import call, label_of
 from swkit.plugin.optional import EffectBreaks, offers
 from swkit.plugin.parameters import parameters_of
-from swkit.present.wording import listed, percent
+from swkit.present.results.optimum import Costed, Scenario
+from swkit.wording import listed, percent
 
 _LOWER_CAC = 0.5  # of the study's
 _DECAY = 0.8  # of the study's, unless the CAC is lower still

@@ -4,7 +4,6 @@ import math
 
 import attrs
 
-from swkit.api.compare_result import Family, Strength
 from swkit.api.simulate import simulated_power
 from swkit.errors import SwkitError
 from swkit.formulas.matching import (
@@ -24,8 +23,9 @@ from swkit.plugin.optional import PowerFormula, offers
 from swkit.plugin.protocols import Paradigm
 from swkit.plugin.registry import registry
 from swkit.plugin.sections import section_of
-from swkit.present.wording import listed
+from swkit.present.results.comparison import Family, Strength
 from swkit.simulation.run import Run
+from swkit.wording import listed
 
 _ICC_MULTIPLES = (0.5, 1.0, 1.5, 2.0)
 _CACS = (0.5, 0.8, 1.0)

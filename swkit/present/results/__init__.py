@@ -1,0 +1,1 @@
+"""Each verb's result: its released fields, its sentence and its tables."""
