@@ -8,9 +8,7 @@ from .api.compare import compare as compare
 from .api.convert import convert as convert
 from .api.estimate import estimate as estimate
 from .api.optimize import optimize as optimize
-from .api.plugins import PluginsResult as PluginsResult
 from .api.plugins import plugins as plugins
-from .api.power import DesignResult as DesignResult
 from .api.power import design as design
 from .api.power import moments as moments
 from .api.power import power as power
@@ -63,12 +61,14 @@ from .plugin.protocols import Paradigm as Paradigm
 from .plugin.registry import register as register
 from .plugin.working_model import Estimand as Estimand
 from .plugin.working_model import WorkingModel as WorkingModel
+from .present.answer import Answer as Answer
 from .present.results.analysis import AnalysisResult as AnalysisResult
 from .present.results.analysis import TestResult as TestResult
-from .present.results.answer import Answer as Answer
 from .present.results.comparison import ComparisonResult as ComparisonResult
+from .present.results.design import DesignResult as DesignResult
 from .present.results.optimum import OptimizationResult as OptimizationResult
 from .present.results.pilot import EstimateResult as EstimateResult
+from .present.results.plugins import PluginsResult as PluginsResult
 from .present.results.power import PowerResult as PowerResult
 from .present.results.simulation import SimulationResult as SimulationResult
 from .present.results.size import SimulatedSize as SimulatedSize

@@ -1,8 +1,6 @@
-"""The one exception family that swkit raises, and the warnings that its results carry."""
+"""The one exception family that swkit raises."""
 
-from collections.abc import Iterable, Mapping
-from enum import IntEnum
-from typing import Any, Self
+from collections.abc import Iterable
 
 
 class SwkitError(Exception):
@@ -27,37 +25,6 @@ class UnsuitableError(InputError):
 
 class PluginError(SwkitError):
     """A plugin broke its protocol. The message names the plugin."""
-
-
-class Rank(IntEnum):
-    """The order of warnings, from the gravest."""
-
-    NO_ANSWER = 0
-    INVALID_TEST = 1
-    DOUBTFUL_INPUT = 2
-    OTHER_EFFECT = 3
-    DOUBTFUL_FIGURE = 4
-    OTHER = 5
-    ASIDE = 6  # It concerns a test that the answer doesn't use, so text shows it as a note.
-
-
-class Advice(str):
-    """A warning, with the study `key` that it concerns and any `fix` to pass to `override`."""
-
-    rank: Rank
-    key: str | None
-    fix: Mapping[str, Any]
-
-    def __new__(
-        cls,
-        text: str,
-        rank: Rank = Rank.OTHER,
-        key: str | None = None,
-        fix: Mapping[str, Any] | None = None,
-    ) -> Self:
-        advice = super().__new__(cls, text)
-        advice.rank, advice.key, advice.fix = rank, key, dict(fix or {})
-        return advice
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

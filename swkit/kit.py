@@ -17,10 +17,10 @@ from swkit.io.options import DesignOptions, keywords_of
 from swkit.limits import MAX_FRAILTY_VARIANCE, MAX_PERIODS
 from swkit.model.families import CAC_HELP
 from swkit.model.resolve import states_level_by_risk
-from swkit.model.words import VOWEL_SOUND
 from swkit.plugin.contract import label_of
 from swkit.plugin.parameters import chosen_options, parameter, parameters_of
 from swkit.plugin.reading import Reading
+from swkit.present.nouns import with_article
 
 __all__ = [
     "MAX_PERIODS",
@@ -120,13 +120,12 @@ class ScaledMargin:
         if self.median:
             level = f"a median of {self.median:g} for first-period controls"
         if self.survival:
-            level = (
-                f"{100 * self.survival:g}% of first-period controls event-free at time {self.at:g}"
-            )
+            share = f"{100 * self.survival:g}% of first-period controls"
+            level = f"{share} event-free at {{time:{self.at:g}}}"
         # A risk is left to the sentence that gives both arms' risks.
         trend = f"the rate changing by {self.trend:+g} each period" if self.trend else ""
         details = " and ".join(filter(None, [level, trend]))
-        times = f"{label_of(self)} event times{_own_values(self, ScaledMargin)}"
+        times = f"{label_of(self)} {{event}} times{_own_values(self, ScaledMargin)}"
         return f"{times}, with {details}" if details else times
 
     def check(self, periods: int) -> None:
@@ -177,10 +176,8 @@ class TauCopula:
 
     def describe(self) -> str:
         between = f" and {self.tau_between:.4g} between periods" if self.tau_between else ""
-        return (
-            f"{_a(label_of(self))} copula{_own_values(self, TauCopula)} with a Kendall's tau of "
-            f"{self.tau_within:.4g} within a period{between}"
-        )
+        copula = f"{with_article(label_of(self))} copula{_own_values(self, TauCopula)}"
+        return f"{copula} with a Kendall's tau of {self.tau_within:.4g} within a period{between}"
 
 
 @attrs.frozen(kw_only=True)
@@ -220,11 +217,7 @@ class VarianceFrailty:
     )
 
     def describe(self) -> str:
-        return f"{_a(label_of(self))} frailty{_own_values(self, VarianceFrailty)}"
-
-
-def _a(label: str) -> str:
-    return f"{'an' if VOWEL_SOUND.match(label) else 'a'} {label}"
+        return f"{with_article(label_of(self))} frailty{_own_values(self, VarianceFrailty)}"
 
 
 def _own_values(plugin: object, base: type) -> str:

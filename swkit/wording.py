@@ -3,12 +3,10 @@
 from collections.abc import Sequence
 from typing import Any
 
-PAPER_AUTHORS = "Ryan Baumann, Esserman, Taljaard and Li"
-PAPER_TITLE = (
-    "Power calculation for cross-sectional stepped wedge cluster randomized trials with a "
-    "time-to-event endpoint"
+PAPER = (
+    "Ryan Baumann M, Esserman D, Taljaard M, Li F. Power calculation for cross-sectional stepped "
+    "wedge cluster randomized trials with a time-to-event endpoint. arXiv:2312.13097."
 )
-PAPER = f"Ryan Baumann M, Esserman D, Taljaard M, Li F. {PAPER_TITLE}. arXiv:2312.13097."
 NONE = "-"
 _LONGEST_LIST = 12
 
@@ -64,3 +62,7 @@ def count_or_figure(value: float | None, absent: str = "out of reach") -> str:
 
 def optional_percent(share: float | None) -> str:
     return NONE if share is None else percent(share)
+
+
+def money(amount: float) -> str:
+    return f"{amount:,.0f}" if amount >= 1000 else f"{amount:.4g}"

@@ -62,3 +62,8 @@ def install(folder, module):
     metadata.mkdir()
     (metadata / "METADATA").write_text(f"Metadata-Version: 2.1\nName: {module}\nVersion: 1\n")
     (metadata / "entry_points.txt").write_text(f"[swkit]\n{module} = {module}\n")
+
+
+def columns_of(subjects):
+    names = "trial", "cluster", "period", "treatment", "time", "event", "competing"
+    return {name: getattr(subjects, name) for name in names}

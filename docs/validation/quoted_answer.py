@@ -12,8 +12,6 @@ import scenarios
 from records import recorded, share, table
 
 import swkit
-from swkit.api.simulate import simulated_power
-from swkit.simulation.run import Run
 
 FAMILIES = scenarios.FRAILTIES + scenarios.COPULAS
 LOW = 0.77
@@ -24,7 +22,6 @@ FRESH = 1000  # added to the seed, so that no trial was seen by the sizing
 def sized(study, seed, replicates):
     result = swkit.size(study, scenarios.POWER, simulate=True, seed=seed)
     answer, test = result.answer, study.tests[0]
-    run = Run(replicates=replicates, seed=FRESH + seed)
     own, powers = (study.frailty or study.copula).kind, {}
     for family in FAMILIES:
         try:
@@ -32,7 +29,9 @@ def sized(study, seed, replicates):
         except swkit.InputError:  # With a CAC near 1, a family may not reach both correlations.
             continue
         trial = attrs.evolve(trial, tests=[test])
-        powers[family] = simulated_power(trial, trial.clusters, run)[test.kind]
+        powers[family] = swkit.simulate(trial, replicates=replicates, seed=FRESH + seed).power[
+            test.kind
+        ]
     return {
         "study": swkit.to_dict(answer.study),
         "family": own,

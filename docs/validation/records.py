@@ -3,7 +3,7 @@
 import json
 from pathlib import Path
 
-from swkit.simulation.run import wilson
+from swkit.answers.rule import wilson
 
 
 def recorded(folder, name, scenarios, measure):

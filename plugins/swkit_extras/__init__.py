@@ -79,8 +79,15 @@ def register_tests() -> list[type[swkit.Paradigm]]:
 
 @swkit.hookimpl
 def default_kinds() -> dict[str, str]:
-    # For g-ICCs it names the copula to simulate through.
-    return {"frailty": LogNormal.kind, "effect": Constant.kind, "gicc": Gaussian.kind}
+    return {
+        "frailty": LogNormal.kind,
+        "effect": Constant.kind,
+        "gicc": Gaussian.kind,  # the copula to simulate g-ICCs through
+        # What `estimate` fits to a pilot: normal effects, a power of time, and a fixed follow-up.
+        "pilot.frailty": LogNormal.kind,
+        "pilot.margin": Weibull.kind,
+        "pilot.censoring": Administrative.kind,
+    }
 
 
 @swkit.hookimpl

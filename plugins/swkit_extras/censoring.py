@@ -43,7 +43,7 @@ class Administrative:
         return _with_dropout(rng, np.full(count, self.follow_up), self.dropout_rate)
 
     def describe(self) -> str:
-        return f"follow-up to time {self.follow_up:g}{_dropout_text(self.dropout_rate)}"
+        return f"follow-up to {{time:{self.follow_up:g}}}{_dropout_text(self.dropout_rate)}"
 
 
 @attrs.frozen(kw_only=True)

@@ -61,7 +61,7 @@ class ClusterSummary:
         )
 
     def describe(self) -> str:
-        return "a t test of the clusters' log ratios of observed to expected events"
+        return "a t test of the {clusters}' log ratios of observed to expected {events}"
 
 
 def _shares(cells: swkit.Array) -> swkit.Array:

@@ -64,4 +64,4 @@ class Delayed:
         return [self.delay]
 
     def describe(self) -> str:
-        return f"an effect that starts at time {self.delay:g} after entry"
+        return f"an effect that starts at {{time:{self.delay:g}}} after entry"

@@ -79,7 +79,7 @@ class Mixed:
             plan.warn(
                 "The correlation changes with the lag, which the mixed model leaves out. That "
                 f"raises its type I error to about {100 * level:.2g}%, or more with few "
-                'clusters. To hold the level, use `tests.mixed.variance="jackknife"`.'
+                '{clusters}. To hold the level, use `tests.mixed.variance="jackknife"`.'
             )
         elif power - small > _NOTICEABLE:
             cause = "It will often fit a frailty variance of 0"

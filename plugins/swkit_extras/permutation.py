@@ -52,7 +52,9 @@ class Permutation:
         return swkit.Findings(np.where(has_events, as_extreme / (self.draws + 1), np.nan), observed)
 
     def describe(self) -> str:
-        return f"a permutation test with {self.draws:,} reassignments of the clusters' sequences"
+        return (
+            f"a permutation test with {self.draws:,} reassignments of the {{clusters}}' sequences"
+        )
 
 
 def _weighted_residuals(trials: swkit.Trials) -> swkit.Array:

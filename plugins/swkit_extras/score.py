@@ -19,7 +19,7 @@ class Score:
         n, z = plan.clusters, plan.z
         if n <= z**2:  # The statistic can't pass √n.
             if z > 0:
-                plan.warn(f"The score test can never reject with {n} clusters at this alpha.")
+                plan.warn(f"The score test can never reject with {n} {{clusters}} at this alpha.")
             return float(z < 0)
         moments = plan.moments(plan.null_beta, plan.beta)
         shift = math.sqrt(n / moments.variance) * abs(moments.mean)

@@ -30,4 +30,4 @@ class Uniform:
         return self.follow_up * rng.random(count)
 
     def describe(self) -> str:
-        return f"loss to follow-up spread evenly up to time {self.follow_up:g}"
+        return f"loss to follow-up spread evenly up to {{time:{self.follow_up:g}}}"

@@ -17,7 +17,7 @@ _SANDWICHES = {
     "md": "Mancl and DeRouen's",
     "kc": "Kauermann and Carroll's",
     "fg": "Fay and Graubard's",
-    "md-cluster": "Mancl and DeRouen's cluster-level",
+    "md-cluster": "Mancl and DeRouen's {cluster}-level",
     "robust": "the uncorrected",
 }
 

@@ -8,7 +8,7 @@ import attrs
 from swkit.errors import SwkitError
 from swkit.model.chosen_tests import check_suits, require_clusters
 from swkit.model.study import Study
-from swkit.plugin.contract import label_of, returned
+from swkit.plugin.contract import full_label, label_of, returned
 from swkit.plugin.optional import HasVariants
 from swkit.plugin.parameters import chosen_options, given_values
 from swkit.plugin.protocols import Paradigm
@@ -21,13 +21,6 @@ class Candidate:
     name: str  # its kind, unless another of that kind comes first
     test: Paradigm
     settings: Mapping[str, Any]  # the changes that make it the main test
-
-
-def full_label(test: Paradigm) -> str:
-    """With any options that aren't the defaults."""
-    options = chosen_options(test).items()
-    values = [at if isinstance(at, str) else f"{name} {at}" for name, at in options]
-    return f"{label_of(test)} ({', '.join(values)})" if values else label_of(test)
 
 
 def candidates(study: Study, main: Paradigm, clusters: int) -> list[Candidate]:

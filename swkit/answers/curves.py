@@ -6,16 +6,21 @@ from collections.abc import Iterable, Mapping
 import attrs
 import numpy as np
 
-from swkit.answers.series import Series, power_series, with_formulas
+from swkit.answers.doubts import families
+from swkit.answers.effort import CHECK_LIMIT, Check, no_check, too_much_work
+from swkit.answers.evidence import Evidence
+from swkit.answers.main_test import first_with_a_formula, simulation_is_off
+from swkit.answers.quote import quote
+from swkit.answers.rule import Rate
+from swkit.answers.series import Series, power_series
 from swkit.answers.unknowns import UNKNOWNS, Axis, Unknown, require_one_size
-from swkit.api.simulate import CHECK_LIMIT, Check, no_check, simulated_power, too_much_work
+from swkit.diagnostic import Diagnostic, Severity, warning
 from swkit.errors import InputError, SwkitError
 from swkit.formulas.planner import Planner, Point
 from swkit.formulas.search import least_clusters
 from swkit.io.study.changes import override
 from swkit.model.chosen_tests import named_tests
-from swkit.model.study import Study, gives_effect
-from swkit.plugin.optional import PowerFormula, offers
+from swkit.model.study import Study, gives_effect, suitable_tests
 from swkit.plugin.parameters import parameters_of
 from swkit.plugin.protocols import Paradigm
 from swkit.plugin.values import convert
@@ -31,10 +36,9 @@ _TOP = 0.96  # The curve runs until the first test has this power, if it can.
 class Curve:
     values: list[float]
     power: Mapping[str, list[float]]
-    simulated: Mapping[float, Mapping[str, float]]
+    simulated: Mapping[float, Mapping[str, Rate]]  # by value, and then by kind
     current: float | None  # the study's own value
-    warnings: list[str]  # each holds in part of the curve
-    left_out: str | None
+    diagnostics: list[Diagnostic]  # as for a `Series`
 
 
 def power_curve(
@@ -46,35 +50,40 @@ def power_curve(
     chosen = _default_values(planner, against, current) if values is None else values
     chosen = sorted(set(_checked(planner, against, chosen)))
     points = [_point(planner, against, value) for value in chosen]
-    series = Series({}, None, [])
-    if _has_a_formula(study) or not simulate:
+    series = Series({}, [])
+    if first_with_a_formula(study) or not simulate:
         series = power_series(planner.at() if current else points[-1], points)
-    warnings = series.warnings
     shares = (np.arange(_SIMULATED_POINTS) + 0.5) / _SIMULATED_POINTS
-    simulated = {}
+    simulated: dict[float, dict[str, Rate]] = {}
+    diagnostics = []
     for index in sorted({int(share * len(chosen)) for share in shares}) if simulate else ():
         point, value = points[index], chosen[index]
         if simulate == "auto" and (skipped := too_much_work(point.layout, run, CHECK_LIMIT)):
-            warnings.insert(0, skipped)
+            diagnostics.append(attrs.evolve(skipped, severity=Severity.OTHER))
             break
         try:
-            rates = simulated_power(override(study, {str(against): value}), point.split.counts, run)
+            evidence = Evidence(override(study, {str(against): value}), point.split.counts, run)
+            tests = suitable_tests(study, point.plan.clusters)[0]
+            evidence.simulate(tests, ["alternative"])
+            quotes = [quote(point, test, evidence, with_level=False) for test in tests]
         except SwkitError as error:
-            warnings.insert(0, no_check(error))
+            if not (series.power or simulated):
+                raise SwkitError(
+                    f"There is nothing to draw, as no test has a formula. {error}"
+                ) from error
+            diagnostics.append(no_check(error))
             break
-        simulated[value] = rates
+        simulated[value] = {at.test.kind: at.simulated for at in quotes if at.simulated}
+        quoted = next((at.evidence for at in quotes if at.evidence not in (None, evidence)), None)
+        diagnostics += [warning("points-cautious", **families(evidence, quoted))] if quoted else []
     if not (series.power or simulated):
-        raise SwkitError(f"There is nothing to draw, as no test has a formula. {warnings[0]}")
-    return Curve(chosen, series.power, simulated, current, warnings, series.left_out)
-
-
-def _has_a_formula(study: Study) -> bool:
-    return any(offers(test, PowerFormula) for test in study.tests)
+        raise simulation_is_off(study.tests[0])
+    return Curve(chosen, series.power, simulated, current, [*diagnostics, *series.diagnostics])
 
 
 def _guide(study: Study) -> Paradigm:
     """The test that sets the curve's range."""
-    return with_formulas(study)[0] if _has_a_formula(study) else study.tests[0]
+    return first_with_a_formula(study) or study.tests[0]
 
 
 def _current(study: Study, against: Unknown) -> float | None:

@@ -1,95 +1,112 @@
-"""Studies that are valid, but may not be the ones their authors meant."""
+"""Studies that are valid, but may not be the ones that their authors meant."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
-from swkit.errors import Advice, Rank
-from swkit.model.dependence import Dependence
+from swkit.diagnostic import Diagnostic, Severity, note, verbatim, warning
+from swkit.formulas.matching import is_matched_by_gicc, reaches_giccs, stated_icc
+from swkit.formulas.planner import Point
+from swkit.formulas.switch import share_past_the_switch
 from swkit.model.study import Study
-from swkit.model.timeline import Timeline
-from swkit.plugin.contract import call_for_array
-from swkit.plugin.optional import CensoringDates, offers
+from swkit.plugin.optional import Analyzes, PValues, offers
+from swkit.plugin.registry import registry
+from swkit.plugin.sections import own_helpers
+from swkit.plugin.traits import traits_of
 
 _STEEP = 3.0  # a ratio of the last period's hazard to the first's
-_STEPS = 512
+_DOUBTFUL = Severity.DOUBTFUL_INPUT
 
 
-def about_the_trend(study: Study) -> list[str]:
-    first, last = study.process.periods[0], study.process.periods[-1]
-    time = np.array([min(first.horizon, last.horizon)])
-    early, late = float(first.baseline(time)[0]), float(last.baseline(time)[0])
-    if study.period_hazard_ratios or not early or 1 / _STEEP <= late / early <= _STEEP:
-        return []
-    text = (
-        f"The control hazard in period {study.periods} is {late / early:.3g} times that in period "
-        "1. Check that the margin's trend is meant, and is in the same unit of time as the rest."
-    )
-    return [Advice(text, Rank.DOUBTFUL_INPUT, "margin.trend")]
-
-
-def about_the_direction(study: Study, beta: float) -> list[str]:
-    """Power is for the side that the truth is on, which past a margin is inferiority."""
-    if study.direction or study.null_beta == 0 or (beta - study.null_beta) / study.null_beta < 1e-9:
-        return []
-    side, null = "above" if beta > study.null_beta else "below", study.null_hazard_ratio
-    other = "below" if side == "above" else "above"
-    text = (
-        f"For a true hazard ratio {side} {null:g}, power is the chance of showing that it is "
-        f"{side} {null:g}. That is not the chance of showing non-inferiority: for that, use "
-        f'`sides=1` and `direction="{other}"`.'
-    )
+def about_the_inputs(point: Point) -> list[Diagnostic]:
+    study = point.study
     return [
-        Advice(text, Rank.DOUBTFUL_INPUT, "null_hazard_ratio", {"sides": 1, "direction": other})
+        *about_the_plugins(study),
+        *verbatim(study.notes),
+        *_about_the_giccs(point),
+        *_about_a_high_risk(study),
+        *_about_the_trend(study),
+        *about_the_direction(study, point.beta),
+        *_about_the_competing_event(study, point.beta),
+        *_about_the_switch(point),
     ]
 
 
-def about_the_competing_event(study: Study, beta: float) -> list[str]:
+def about_the_plugins(study: Study) -> Iterator[Diagnostic]:
+    yield from verbatim(registry().problems, Severity.OTHER)
+    yield from verbatim(registry().notes)
+    dependence = study.process.dependence.plugin
+    for plugin in (
+        study.design,
+        study.margin,
+        dependence,
+        study.effect,
+        study.censoring,
+        *study.tests,
+    ):
+        for method, arguments in own_helpers(type(plugin)).items():
+            yield note("own-helper", plugin=plugin, method=method, arguments=", ".join(arguments))
+    for test in study.tests:
+        traits = traits_of(test)
+        if traits.route == "standard" and offers(test, Analyzes) and not offers(test, PValues):
+            yield warning("analysis-wins", plugin=test, analysis=traits.analysis)
+
+
+def about_the_direction(study: Study, beta: float) -> Iterator[Diagnostic]:
+    """Power is for the side that the truth is on, which past a margin is inferiority."""
+    if study.direction or study.null_beta == 0 or (beta - study.null_beta) / study.null_beta < 1e-9:
+        return
+    side, other = ("above", "below") if beta > study.null_beta else ("below", "above")
+    fix, null = {"sides": 1, "direction": other}, study.null_hazard_ratio
+    yield warning("beyond-the-margin", _DOUBTFUL, "null_hazard_ratio", fix, side=side, null=null)
+
+
+def _about_the_giccs(point: Point) -> Iterator[Diagnostic]:
+    gicc = point.study.gicc
+    if gicc is None or reaches_giccs(point.study, point.layout, point.beta):
+        return
+    between = gicc.between or 0.0
+    if not 0 < gicc.within < 1 or between < 0:
+        yield warning("giccs-unreached", _DOUBTFUL, "gicc")
+        return
+    cac = between / gicc.within if between <= gicc.within else between
+    fix = {"copula.kind": registry().defaults.get("gicc"), "copula.icc": gicc.within}
+    fix |= {} if gicc.between is None else {"copula.cac": float(f"{cac:.4g}")}
+    yield warning("giccs-may-be-iccs", _DOUBTFUL, "gicc", fix)
+
+
+def _about_a_high_risk(study: Study) -> Iterator[Diagnostic]:
+    if stated_icc(study) and is_matched_by_gicc(study):
+        section, process = "frailty" if study.frailty else "copula", study.process
+        risk, family = 1 - process.reference_survival, process.dependence.plugin
+        yield warning(f"high-risk-{section}", _DOUBTFUL, f"{section}.icc", risk=risk, family=family)
+
+
+def _about_the_trend(study: Study) -> Iterator[Diagnostic]:
+    first, last = study.process.periods[0], study.process.periods[-1]
+    time = np.array([min(first.horizon, last.horizon)])
+    early, late = float(first.baseline(time)[0]), float(last.baseline(time)[0])
+    if early and not study.period_hazard_ratios and not 1 / _STEEP <= late / early <= _STEEP:
+        yield warning(
+            "steep-trend", _DOUBTFUL, "margin.trend", last=study.periods, ratio=late / early
+        )
+
+
+def _about_the_competing_event(study: Study, beta: float) -> Iterator[Diagnostic]:
     """The tests are of the hazard, and the risks may differ for another reason."""
     if not study.competing or study.competing.hazard_ratio == 1:
-        return []
+        return
     control, treated = study.process.risks(beta)
-    if min(control, treated) <= 0 or control == treated or beta / math.log(treated / control) > 0.5:
-        return []
-    text = (
-        f"The risks of {control:.1%} and {treated:.1%} differ mostly through the competing event: "
-        f"the event's own hazard ratio is {math.exp(beta):.3g}, and power is for showing that. "
-        "Check `competing.hazard_ratio`, or plan for a composite of both events."
-    )
-    return [Advice(text, Rank.DOUBTFUL_INPUT, "competing.hazard_ratio")]
+    if (
+        min(control, treated) > 0
+        and control != treated
+        and beta / math.log(treated / control) <= 0.5
+    ):
+        figures = {"control": control, "treated": treated, "beta": beta}
+        yield warning("through-competing", _DOUBTFUL, "competing.hazard_ratio", **figures)
 
 
-def about_the_switch(study: Study, counts: Sequence[float]) -> list[str]:
-    share = share_past_the_switch(study, counts)
-    if share < 5e-4:
-        return []
-    text = (
-        f"{share:.1%} of control follow-up comes after the cluster's switch to treatment, and "
-        "swkit keeps those subjects as controls. If treatment would reach them, power is "
-        "overstated: end their follow-up at the switch, or allow for a smaller effect."
-    )
-    return [Advice(text, Rank.OTHER_EFFECT, "censoring")]
-
-
-def share_past_the_switch(study: Study, counts: Sequence[float]) -> float:
-    """Of the controls' time at risk. `counts` are the clusters in each sequence."""
-    if not offers(study.censoring, CensoringDates):
-        return 0.0
-    process, arms, periods = study.process, study.schedule.arms, study.periods
-    treated_in = np.where(arms == 1, np.arange(periods), periods)
-    switch = np.minimum.accumulate(treated_in[:, ::-1], axis=1)[:, ::-1]
-    past = total = 0.0
-    for index, period in enumerate(process.periods):
-        line = Timeline.of(period, Dependence(), period.horizon, _STEPS)
-        time = line.middles
-        free = np.exp(-period.baseline(time) - process.leaving_rates[0] * time) * np.diff(line.time)
-        controls = np.bincount(switch[:, index], (arms[:, index] == 0) * np.array(counts), periods)
-        total += controls.sum() * (free @ period.uncensored(time))
-        for later in np.flatnonzero(controls[:periods]).tolist():
-            arguments = time, index, periods, later
-            chance = call_for_array(study.censoring, "followed_into", *arguments, shape=time.shape)
-            if not chance.any():
-                break
-            past += controls[later] * (free @ chance)
-    return past / total if total else 0.0
+def _about_the_switch(point: Point) -> Iterator[Diagnostic]:
+    if (share := share_past_the_switch(point.study, point.split.counts)) >= 5e-4:
+        yield warning("past-the-switch", Severity.OTHER_EFFECT, "censoring", share=share)

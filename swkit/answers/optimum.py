@@ -1,236 +1,71 @@
-"""From a study to the space of designs that is searched, and from a design back to a study."""
-
-import contextlib
-from typing import Any, NamedTuple
+"""The cheapest design for a power, or the most powerful for a budget, with its check."""
 
 import attrs
-import numpy as np
 
-from swkit import limits
-from swkit.answers.unknowns import require_one_size
-from swkit.api.simulate import simulated_power
-from swkit.api.size import size
-from swkit.errors import InputError, SwkitError
-from swkit.formulas.matching import through_a_copula
-from swkit.formulas.optimum.designs import Designs
-from swkit.formulas.optimum.ledger import SURE, Found, Goal
-from swkit.formulas.optimum.moves import with_totals
-from swkit.formulas.optimum.search import search
-from swkit.formulas.optimum.space import Space
-from swkit.formulas.planner import Planner, for_each_test
-from swkit.formulas.search import solve_clusters
-from swkit.model.chosen_tests import check_suits, left_out, named_tests, require_clusters
-from swkit.model.schedule import Schedule
-from swkit.model.study import Study, effect_key
-from swkit.plugin.contract import build, label_of
-from swkit.plugin.parameters import parameters_of
-from swkit.plugin.protocols import Paradigm
-from swkit.plugin.registry import registry
-from swkit.present.results.optimum import Costed, CurvePoint, money
+from swkit.answers.design_space import Costed, CurvePoint, Problem
+from swkit.answers.effort import Check
+from swkit.answers.main_test import simulation_is_off
+from swkit.answers.power import Powers, find_power
+from swkit.answers.quote import Quote
+from swkit.answers.rule import FORMULA_GAP
+from swkit.answers.stress import Stress, about_the_stress, stress
+from swkit.diagnostic import Diagnostic, Severity, note, warning
+from swkit.errors import SwkitError
+from swkit.formulas.optimum.ledger import CERTAIN, Goal
+from swkit.model.study import Study
 from swkit.simulation.run import Run
-from swkit.wording import percent, share_text
 
-_CURVE = (0.6, 0.7, 0.8, 0.9, 0.95)
-_APART = 0.01  # of the curve's powers from the winner's
-_USUAL = 0.8
-_AMPLE = 1000  # clusters, at which to see whether a formula serves the study
-_MOST_BY_SIMULATION = 0.99  # power that can be sized for
-_MOST_GROWTH = 3  # in clusters, from the usual power to certainty
+_MANY_MORE = 1.2  # times the clusters of the study's own design
 
 
-class Solution(NamedTuple):
-    winner: Costed
-    original: Costed  # the study's own design, with the clusters for the same power
+@attrs.frozen(eq=False)
+class Optimum:
+    goal: Goal
+    max_clusters: int | None
+    winner: Costed  # with all the study's tests that suit it
+    original: Costed
     curve: tuple[CurvePoint, ...]
+    checked: Powers  # of the winner
+    stresses: dict[str, Stress]
+    diagnostics: list[Diagnostic]
 
 
-@attrs.frozen(slots=False)
-class Problem:
-    space: Space  # whose study has the main test alone
-    has_formula: bool
-    tests: tuple[Paradigm, ...]  # all of the study's
-    run: Run
-    notes: tuple[str, ...]
-
-    @classmethod
-    def of(cls, study: Study, drop_cells: bool, max_clusters: int | None, run: Run) -> "Problem":
-        _check(study, drop_cells)
-        tests, notes = study.tests, []
-        if study.gicc:
-            clusters = study.allocation or study.schedule.sequences * 10
-            study = through_a_copula(attrs.evolve(study, clusters=clusters))
-            notes.append(
-                "g-ICCs change with the design, so they were restated under the "
-                f"{label_of(study.process.dependence.plugin)} copula, which the result keeps."
-            )
-        by_test = for_each_test(study, Planner(study).with_fractions(_AMPLE).power)
-        study = attrs.evolve(study, tests=[by_test.main])
-        has_formula = by_test.main.kind in by_test.results
-        if not has_formula:
-            notes.append(
-                f"The {label_of(by_test.main)} test has no formula here. The search and the costs "
-                "of other powers rest on a normal approximation, and every power shown for a "
-                "design is simulated."
-            )
-        space = Space(Planner(study), has_formula, drop_cells, max_clusters)
-        if space.most < space.fewest:
-            raise InputError("max_clusters", f"is {space.most}. Give at least {space.fewest}.")
-        return cls(space, has_formula, tests, run, tuple(notes))
-
-    @property
-    def test(self) -> Paradigm:
-        return self.space.test
-
-    @property
-    def run_options(self) -> dict[str, Any]:
-        return attrs.asdict(self.run, recurse=False, filter=lambda field, _: field.init)
-
-    def solve(self, goal: Goal) -> Solution:
-        space, progress = self.space, self.run.progress or (lambda done, total: None)
-        own = self._own_design(goal.power or _USUAL)
-        if goal.has_budget:  # Far past certainty, power no longer shows which way to go.
-            times = min(goal.budget / float(space.cost(own)), _MOST_GROWTH)
-            own = with_totals(own, max(int(own.clusters * times), 1))
-        powers = [at for at in _CURVE if at > space.study.alpha and abs(at - goal.power) > _APART]
-        known = search(space, goal, own, powers, progress)
-        best = goal.best(known)
-        if best is None or best.power <= space.study.alpha:
-            raise self._out_of_reach(goal, known)
-        level = goal.power or min(best.power, SURE)
-        winner, original = self._costed(best.design), self._costed(self._own_design(level))
-        curve = []
-        for at in sorted([level, *(at for at in powers if abs(at - level) > _APART)]):
-            with contextlib.suppress(InputError):  # Even a million clusters fall short.
-                cheapest, own = Goal(power=at).best(known), self._own_design(at)
-                curve.append(
-                    CurvePoint(at, cheapest.cost if cheapest else None, float(space.cost(own)))
-                )
-        if not self.has_formula:
-            winner, original = self.by_simulation(goal, winner, original)
-        return Solution(winner, original, tuple(curve))
-
-    def by_simulation(self, goal: Goal, winner: Costed, original: Costed) -> tuple[Costed, Costed]:
-        """The search has chosen the shape, and simulation now sets the clusters."""
-
-        def sized(study: Study, target: float) -> Costed:
-            answer = size(study, target, simulate=True, **self.run_options).answer
-            if answer.study is None or answer.power is None:
-                raise SwkitError(answer.sentence)
-            return Costed.of(answer.study, answer.formula_power or answer.power)
-
-        if goal.has_budget:
-            winner = attrs.evolve(winner, power=self.power(winner.study))
-            target = min(max(winner.power, 2 * winner.study.alpha), _MOST_BY_SIMULATION)
-            return winner, sized(original.study, target)
-        winner, original = sized(winner.study, goal.power), sized(original.study, goal.power)
-        allowed = [each for each in (winner, original) if each.clusters <= self.space.most]
-        if not allowed:
-            raise InputError(
-                "max_clusters",
-                f"is {self.space.most:,}, and by simulation the best design found needs "
-                f"{min(winner.clusters, original.clusters):,}. Allow more, or ask for less power.",
-            )
-        return min(allowed, key=lambda each: each.cost), original
-
-    def power(self, study: Study) -> float:
-        """Of a study that has its clusters by sequence."""
-        if self.has_formula:
-            return Planner(study).at().power(self.test)
-        assert isinstance(study.clusters, tuple)
-        powers = simulated_power(study, study.clusters, self.run, [self.test])
-        if self.test.kind not in powers:
-            raise SwkitError(f"The {label_of(self.test)} test can't analyse this design.")
-        return powers[self.test.kind]
-
-    def with_every_test(self, study: Study) -> tuple[Study, list[str]]:
-        """With the tests that were set aside, and a note on each named one that no longer suits."""
-        assert isinstance(study.clusters, tuple)
-        tests, notes = [self.test, *(at for at in self.tests if at is not self.test)], []
-        for test in named_tests(tests, study.frailty is not None):
-            try:
-                check_suits(test, study.schedule)
-                require_clusters(test, sum(study.clusters))
-            except InputError as error:
-                tests.remove(test)
-                notes.append(left_out(test, error))
-        return attrs.evolve(study, tests=tests), notes
-
-    def _own_design(self, power: float) -> Designs:
-        """What `size` gives by formula."""
-        planner = self.space.planner
-        clusters = solve_clusters(planner, self.test, power).value
-        if clusters is None:
-            why = (
-                size(planner.study, power, simulate=False).answer.sentence
-                if self.has_formula
-                else ""
-            )
-            problem = f"gives the study's own design too little power to start from. {why}"
-            raise InputError(effect_key(planner.study), problem.rstrip())
-        return self.space.whole(planner.split(int(clusters)).counts)
-
-    def _costed(self, design: Designs) -> Costed:
-        space = self.space
-        study, counts = space.study, design.counts
-        rows = np.array(Schedule(space.arms_of(design)).rows)
-        plugin = study.design
-        if tuple(rows) != study.schedule.rows:
-            # Sequences that have lost the cells in which they differed are one.
-            distinct = list(dict.fromkeys(rows[counts > 0].tolist()))
-            counts = np.array([counts[rows == row].sum() for row in distinct])
-            plugin = build(_matrix(), {"rows": distinct})
-        size, clusters = space.size_of(design), tuple(counts.tolist())
-        study = attrs.evolve(study, design=plugin, clusters=clusters, cluster_period_size=size)
-        return Costed.of(study, space.power(design))
-
-    def _out_of_reach(self, goal: Goal, known: list[Found]) -> InputError:
-        space = self.space
-        useful = Goal(power=_CURVE[0]).best(known)
-        if goal.has_budget and useful:
-            return InputError(
-                "budget",
-                f"is {money(goal.budget)}, which buys no design with more power than alpha. For "
-                f"{share_text(_CURVE[0])} power, allow about {money(useful.cost)}.",
-            )
-        if goal.has_budget and not any(found.cost <= goal.budget for found in known):
-            return InputError(
-                "budget", f"is {money(goal.budget)}, which buys no design. Give more."
-            )
-        most = max((found.power for found in known), default=0.0)
-        needed = int(self._own_design(goal.power or _USUAL).clusters)
-        return InputError(
-            "max_clusters",
-            f"is {space.most:,}, and the most power found with so few is {percent(most)}. Allow "
-            f"more (the study's own design needs {needed:,} for {share_text(goal.power or _USUAL)} "
-            "power), or raise `cluster_period_size`, which bounds the size.",
-        )
+def find_optimum(
+    study: Study, goal: Goal, drop_cells: bool, max_clusters: int | None, run: Run, simulate: Check
+) -> Optimum:
+    problem = Problem.of(study, drop_cells, max_clusters, run)
+    if not (problem.has_formula or simulate):
+        raise simulation_is_off(problem.test)
+    winner, original, curve = problem.solve(goal)
+    checked, diagnostics = find_power(winner.study, run, simulate), []
+    if not problem.has_formula:
+        winner = attrs.evolve(winner, power=checked.main.power or 0.0)
+    elif _falls_short(checked.main, goal.power - FORMULA_GAP):
+        resized = note("resized", count=winner.clusters, power=checked.main.power)
+        try:
+            winner, original = problem.by_simulation(goal, winner, original)
+            checked = find_power(winner.study, run, simulate)
+            diagnostics.append(resized)
+        except SwkitError as error:
+            diagnostics.append(note("not-resized", error=error))
+    stresses, left_out = stress(problem, winner, original)
+    saved, dropped_tests = problem.with_every_test(winner.study)
+    if _falls_short(checked.main, goal.power):
+        short = warning("falls-short", Severity.DOUBTFUL_FIGURE, "clusters", target=goal.power)
+        diagnostics.append(short)
+    diagnostics += [*checked.diagnostics, *about_the_stress(stresses, winner, original)]
+    diagnostics += problem.notes
+    if goal.has_budget and winner.power >= CERTAIN:
+        diagnostics.append(note("ample-budget", power=CERTAIN))
+    if max_clusters is None and winner.clusters > _MANY_MORE * original.clusters:
+        diagnostics.append(note("more-clusters"))
+    winner, diagnostics = (
+        attrs.evolve(winner, study=saved),
+        [*diagnostics, *dropped_tests, *left_out],
+    )
+    return Optimum(goal, max_clusters, winner, original, curve, checked, stresses, diagnostics)
 
 
-def _check(study: Study, drop_cells: bool) -> None:
-    if study.costs is None or not any(attrs.astuple(study.costs)):
-        raise InputError(
-            "costs",
-            f"is {'all 0' if study.costs else 'missing'}. Add a [costs] section with the cost of a "
-            "`cluster`, a `cluster_period` and a `subject`, at least one of them above 0.",
-        )
-    if study.cluster_period_size is None:
-        raise InputError("cluster_period_size", "is missing. Give the largest that is possible.")
-    require_one_size(study, "clusters")
-    if not study.has_effect:
-        problem = "equals the null, which no design can detect. Give another effect."
-        raise InputError(effect_key(study), problem)
-    sequences, most = len(set(study.schedule.rows)), limits.MAX_SIDE_TO_OPTIMIZE[drop_cells]
-    if max(sequences, study.periods) > most:
-        raise InputError(
-            "design",
-            f"has {sequences:,} distinct sequences and {study.periods} periods. The search takes "
-            f"at most {most} of each{' if it may drop cells' * drop_cells}.",
-        )
-
-
-def _matrix() -> type[Any]:
-    """The design that is written row by row."""
-    for plugin in registry().kinds("design").values():
-        if getattr(plugin, "rows_are_clusters", False) and set(parameters_of(plugin)) == {"rows"}:
-            return plugin
-    raise SwkitError("No installed design takes `rows`, so the result can't be written.")
+def _falls_short(main: Quote, power: float) -> bool:
+    """By simulation, and by more than chance explains."""
+    return main.simulated is not None and main.simulated.interval[1] < power

@@ -8,6 +8,7 @@ import attrs
 from swkit import limits
 from swkit.estimation.intervals import Range, Ranged
 from swkit.estimation.pilot import Pilot
+from swkit.formulas.matching import HIGH_RISK, default_family
 from swkit.io.study.changes import override
 from swkit.io.study.document import Document, from_dict
 from swkit.model.families import class_of, has_taus
@@ -19,8 +20,6 @@ STEPS = 4
 ALPHA = 0.05
 HAZARD_RATIO = 0.75
 CAC = 0.5  # Lower than most, and a low CAC costs a stepped wedge or a crossover power.
-HIGH_RISK = 0.9  # Above it the indicator of an event hardly varies, so its ICC says little.
-_FITTED = "lognormal"  # the mixed Cox model's frailty
 
 
 @attrs.frozen(kw_only=True)
@@ -48,7 +47,7 @@ class Transfer:
 
 
 def fitted_frailty() -> Frailty:
-    frailty: Frailty = registry().find("frailty", _FITTED, "frailty.kind")(variance=0.0)
+    frailty: Frailty = default_family("frailty", "pilot.frailty")(variance=0.0)
     return frailty
 
 
@@ -60,7 +59,7 @@ def placeholder_study(pilot: Pilot) -> Study:
     """The pilot's controls and sizes in a stated design, still with no dependence."""
     margin: Document = {"risk": rounded(min(pilot.risk.value, 0.9999)), "at": pilot.at}
     if pilot.fitted_shape != 1:
-        margin = {"kind": "weibull", **margin, "shape": rounded(pilot.fitted_shape)}
+        margin = {"kind": _kind("pilot.margin"), **margin, "shape": rounded(pilot.fitted_shape)}
     if pilot.fitted_trend != 1:
         # A margin's trend is a straight line. This chord keeps the rate above 0.
         steps = max(STEPS, int(pilot.controls.period.max()))
@@ -73,10 +72,10 @@ def placeholder_study(pilot: Pilot) -> Study:
             "cluster_size_cv": round(min(pilot.size_cv.value, 3), 2),
             "hazard_ratio": HAZARD_RATIO,
             "alpha": ALPHA,
-            "design": {"kind": "stepped-wedge", "steps": STEPS},
+            "design": {"kind": _kind("design"), "steps": STEPS},
             "margin": margin,
-            "frailty": {"kind": _FITTED, "variance": 0, "cac": CAC},
-            "censoring": {"kind": "administrative", "follow_up": pilot.at, "lost": lost},
+            "frailty": {"kind": _kind("pilot.frailty"), "variance": 0, "cac": CAC},
+            "censoring": {"kind": _kind("pilot.censoring"), "follow_up": pilot.at, "lost": lost},
         }
     )
 
@@ -114,6 +113,10 @@ def transfer(pilot: Pilot, study: Study) -> Transfer:
     )
 
 
+def _kind(use: str) -> str:
+    return registry().defaults[use]
+
+
 def _cell_size(pilot: Pilot) -> int:
     return min(round(pilot.size.value), limits.MAX_CLUSTER_PERIOD_SIZE)
 
@@ -123,10 +126,10 @@ def _key_in(study: Study, risk: float) -> tuple[str, Document]:
     if risk <= HIGH_RISK and study.frailty is not None:
         return "frailty.icc", {}
     if risk <= HIGH_RISK and study.gicc is not None:
-        return "copula.icc", {"copula.kind": study.gicc_family or "gaussian"}
+        return "copula.icc", {"copula.kind": study.gicc_family or _kind("gicc")}
     if risk <= HIGH_RISK and has_taus(class_of(study.copula)):
         return "copula.icc", {}
-    others: dict[str, Any] = {"frailty.kind": _FITTED}
+    others: dict[str, Any] = {"frailty.kind": _kind("pilot.frailty")}
     if study.frailty is None:
         others["tests.only"] = [test.kind for test in study.tests]
     return "frailty.variance" if risk > HIGH_RISK else "frailty.icc", others

@@ -1,86 +1,82 @@
-"""Saying in plain words what a simulation shows."""
+"""The thresholds of the answer's rule. docs/answers.md states each."""
 
 import math
-from collections.abc import Iterable
 
-from swkit.answers.candidates import full_label
-from swkit.errors import Advice, Rank
-from swkit.plugin.protocols import Paradigm
-from swkit.present.results.answer import Answer
-from swkit.present.results.simulation import SimulationResult
-from swkit.simulation.run import wilson
-from swkit.wording import percent
+import attrs
 
-FORMULA_GAP = 0.05
-# Inflation must be both large and sure: a quarter above alpha, and three standard errors.
-INFLATION = 1.25
-_SURE = 3.0
+Interval = tuple[float, float]
+
+FORMULA_GAP = 0.05  # in power
+BEYOND_CHANCE = 2.58  # standard errors
+INFLATION = 1.25  # times alpha
+_INFLATION_ERRORS = 3.0  # standard errors above alpha
+MOST_RUNS_AT_A_SIZE = 8  # times the replicates that were asked for
+OTHER_EFFECT = 0.15  # of the distance from the null to the effect that was given
+BIASED = 1.5  # times the level, by a normal approximation
+_MOST_NULL_RUNS = 4  # times the replicates that were asked for
+_Z95 = 1.959963984540054
 
 
-def is_inflated(rate: float, alpha: float, replicates: int) -> bool:
-    noise = math.sqrt(alpha * (1 - alpha) / replicates)
+@attrs.frozen
+class Rate:
+    """A share of simulated trials."""
+
+    share: float
+    trials: int
+
+    @property
+    def interval(self) -> Interval:
+        return wilson(self.share * self.trials, self.trials)
+
+
+def is_inflated(level: Rate, alpha: float) -> bool:
+    """Inflation must be both large and sure."""
+    noise = math.sqrt(alpha * (1 - alpha) / level.trials)
     # Half a trial corrects for continuity, which matters at a very small alpha.
-    return rate > INFLATION * alpha and rate - 0.5 / replicates > alpha + _SURE * noise
+    is_sure = level.share - 0.5 / level.trials > alpha + _INFLATION_ERRORS * noise
+    return level.share > INFLATION * alpha and is_sure
 
 
-def is_off(predicted: float, simulated: float, replicates: int) -> bool:
-    """Whether a formula is far from its simulation, by more than chance explains."""
-    low, high = wilson(simulated * replicates, replicates)
-    return abs(predicted - simulated) > FORMULA_GAP and not low <= predicted <= high
+def is_level_in_doubt(level: Rate, alpha: float, replicates: int) -> bool:
+    """Whether it is near enough to the line for more trials to be worth their time."""
+    error = math.sqrt(INFLATION * alpha * (1 - alpha) / level.trials)
+    excess = (level.share - INFLATION * alpha) / error
+    return level.trials < _MOST_NULL_RUNS * replicates and -1 < excess < BEYOND_CHANCE
 
 
-def holds_level(result: SimulationResult, name: str) -> bool:
-    return not is_inflated(result.type_1_error[name], result.study.alpha, null_trials(result, name))
+def is_formula_off(formula: float, simulated: Rate) -> bool:
+    """Whether it is far from its simulation, by more than chance explains."""
+    low, high = simulated.interval
+    return abs(formula - simulated.share) > FORMULA_GAP and not low <= formula <= high
 
 
-def null_trials(result: SimulationResult, name: str) -> int:
-    """More than the replicates, if a doubtful type I error was settled."""
-    return result.evidence.under_the_null(result.analysis_of.get(name, name))[1]
+def may_rest_on_the_family(simulated: float, formula: float | None) -> bool:
+    """Of a power under a copula, which may put its dependence into a few rare clusters."""
+    return formula is None or simulated - formula > FORMULA_GAP
 
 
-def best_valid(result: SimulationResult, names: Iterable[str]) -> str | None:
-    """The most powerful of these analyses that holds its level, and beyond doubt if any does."""
-    valid = [name for name in names if result.power.get(name) and holds_level(result, name)]
-    most = INFLATION * result.study.alpha
-    return max(
-        valid, key=lambda at: (result.type_1_error[at] <= most, result.power[at]), default=None
-    )
+def confirms(formula: float, simulated: Rate, replicates: int) -> tuple[bool, bool]:
+    """Whether the two are within the Monte Carlo error of the replicates that were asked for, and
+    whether more trials are wanted to settle that."""
+    noise = max(spread(formula, simulated.share), simulated.trials**-0.5)
+    excess = abs(simulated.share - formula) - BEYOND_CHANCE * noise / math.sqrt(replicates)
+    is_in_doubt = -1.3 < excess * math.sqrt(simulated.trials) / noise < BEYOND_CHANCE
+    return excess <= 0, is_in_doubt and simulated.trials < MOST_RUNS_AT_A_SIZE * replicates
 
 
-def about_the_formula(answer: Answer, main: Paradigm) -> list[str]:
-    formula, simulated = answer.formula_power, answer.simulated_power
-    if (
-        formula is None
-        or simulated is None
-        or not is_off(formula, simulated, answer.replicates or 1)
-    ):
-        return []
-    text = (
-        f"The {full_label(main)} formula {'overstates' if formula > simulated else 'understates'} "
-        f"power here: it gives {percent(formula)}, but it is a large-sample result. Quote the "
-        f"answer, {percent(simulated)}."
-    )
-    return [Advice(text, Rank.DOUBTFUL_FIGURE)]
+def differ(one: float, other: float, replicates: int) -> bool:
+    """Whether two powers are further apart than the Monte Carlo error of either."""
+    return abs(one - other) > BEYOND_CHANCE * spread(one, other) / math.sqrt(replicates)
 
 
-def about_the_levels(result: SimulationResult) -> list[str]:
-    inflated = [name for name in result.analyses if not holds_level(result, name)]
-    if not inflated:
-        return []
-    rates, remedy = (
-        result.type_1_error,
-        "No test here holds its level: `swkit.compare` tries others.",
-    )
-    if best := best_valid(result, result.analyses):
-        remedy = (
-            f"The {best} test holds its level ({percent(rates[best])}), with "
-            f"{percent(result.power[best])} power."
-        )
-    listed = ", ".join(f"{name} ({percent(rates[name])})" for name in inflated)
-    text = f"Type I error is inflated above {100 * result.study.alpha:g}% for {listed}. {remedy}"
-    return [Advice(text, Rank.INVALID_TEST, "tests")]
+def spread(*powers: float) -> float:
+    """Of one trial's verdict, at the most."""
+    return math.sqrt(max(power * (1 - power) for power in powers))
 
 
-def beside_an_answer(result: SimulationResult) -> list[str]:
-    """Its warnings but that on levels: an answer speaks for the level of its own test."""
-    return [each for each in result.warnings if getattr(each, "rank", None) != Rank.INVALID_TEST]
+def wilson(successes: float, trials: int) -> Interval:
+    """Wilson's 95% interval for a proportion."""
+    square = _Z95**2
+    centre = (successes + square / 2) / (trials + square)
+    half = _Z95 * math.sqrt(successes * (1 - successes / trials) + square / 4) / (trials + square)
+    return (0.0 if successes == 0 else centre - half, 1.0 if successes == trials else centre + half)

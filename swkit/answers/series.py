@@ -5,31 +5,31 @@ from collections.abc import Iterable, Mapping
 
 import attrs
 
+from swkit.answers.doubts import about_own_steps, about_the_integrals, from_a_plugin
+from swkit.answers.inputs import about_the_direction
+from swkit.answers.main_test import first_with_a_formula, for_each_test
+from swkit.answers.quote import quote
+from swkit.diagnostic import Diagnostic, note, warning
 from swkit.errors import InputError
-from swkit.formulas.planner import Point, for_each_test
+from swkit.formulas.planner import Point
 from swkit.model.study import Study
-from swkit.plugin.optional import PowerFormula, offers
 from swkit.plugin.protocols import Paradigm
-from swkit.present.assumptions import test_labels
-from swkit.wording import listed
 
 
 @attrs.frozen
 class Series:
     power: Mapping[str, list[float]]  # by kind, with NaN where there is no figure to show
-    left_out: str | None  # one line on the tests that are missing, in whole or in part
-    warnings: list[str]  # each holds at some of the points
+    diagnostics: list[Diagnostic]  # Notes say what is left out, and warnings hold at some points.
 
 
-def with_formulas(study: Study) -> list[Paradigm]:
-    tests = [test for test in study.tests if offers(test, PowerFormula)]
-    if not tests:
+def require_a_formula(study: Study) -> Paradigm:
+    if (test := first_with_a_formula(study)) is None:
         raise InputError(
             "tests",
             f"has only {', '.join(test.kind for test in study.tests)}, with no power formula to "
             "draw. Add a test that has one, or plot its power with `simulate=True`.",
         )
-    return tests
+    return test
 
 
 def power_series(own: Point, points: Iterable[Point | None], keep: bool = False) -> Series:
@@ -37,34 +37,32 @@ def power_series(own: Point, points: Iterable[Point | None], keep: bool = False)
 
     The main test is kept whole, with a warning. So is every test, with `keep`.
     """
-    main, labels = with_formulas(own.study)[0].kind, test_labels(own.study)
-    kinds = list(for_each_test(own.study, own.power, own.plan.clusters).results)
-    kept = kinds if keep else [main]
-    reasons = {kind: why for kind, why in own.set_aside.items() if kind not in kept}
-    power: dict[str, list[float]] = {kind: [] for kind in kinds if kind not in reasons}
-    tests = [test for test in own.study.tests if test.kind in power]
-    warnings: list[str] = []
+    main = require_a_formula(own.study)
+    formulas = for_each_test(own.study, own.formula, own.plan.clusters).results
+    kept = list(formulas) if keep else [main.kind]
+    reasons = {kind: at.remarks.set_aside for kind, at in formulas.items() if kind not in kept}
+    power: dict[str, list[float]] = {kind: [] for kind in formulas if not reasons.get(kind)}
+    warnings: list[Diagnostic] = []
     for point in points:
-        for test in tests:
-            power[test.kind].append(_power(point, test))
-        for kind, why in point.set_aside.items() if point else ():
-            if kind in kept:
-                warnings.append(f"{labels[kind]} may mislead. {why}")
+        for kind, values in power.items():
+            found = quote(point, formulas[kind].test) if point else None
+            if found is None or found.formula is None:  # Too few clusters for this test, say.
+                values.append(math.nan)
+            elif not found.set_aside:
+                values.append(found.formula.power)
+                warnings += map(from_a_plugin, found.formula.remarks.warnings)
+            elif kind in kept:
+                values.append(found.formula.power)
+                warnings.append(warning("curve-misleads", test=found.test, reason=found.set_aside))
             else:
-                power[kind][-1] = math.nan
-                reasons.setdefault(kind, why)
-        warnings += point.warnings if point else []
-    by_reason: dict[tuple[str, str], list[str]] = {}
-    for kind, why in reasons.items():
-        by_reason.setdefault((" in part" * (kind in power), why), []).append(labels[kind])
-    left_out = " ".join(
-        f"Left out{part}: {listed(names)}. {why}" for (part, why), names in by_reason.items()
-    )
-    return Series(power, left_out or None, list(dict.fromkeys(reversed(warnings))))
-
-
-def _power(point: Point | None, test: Paradigm) -> float:
-    try:
-        return math.nan if point is None else point.power(test)
-    except InputError:  # Too few clusters for this test, say.
-        return math.nan
+                values.append(math.nan)
+                reasons[kind] = reasons[kind] or found.set_aside
+        if point:
+            warnings += [*about_the_integrals(point), *about_the_direction(point.study, point.beta)]
+    left_out: dict[tuple[str, str], list[Paradigm]] = {}
+    for kind, reason in reasons.items():
+        code = "curves-left-out-in-part" if kind in power else "curves-left-out"
+        if reason:
+            left_out.setdefault((code, reason), []).append(formulas[kind].test)
+    notes = [note(code, tests=tests, reason=why) for (code, why), tests in left_out.items()]
+    return Series(power, [*notes, *about_own_steps(own.study), *reversed(warnings)])

@@ -1,141 +1,222 @@
-"""One unknown, solved by each test's formula, and for the main test by simulation too."""
+"""The clusters, their size or the effect that a power needs: by formula, and then checked."""
 
-import functools
+import math
+from collections.abc import Iterator
 
 import attrs
 
-from swkit.answers.candidates import full_label
-from swkit.answers.size_search import Search, TooSlowError
-from swkit.answers.unknowns import Axis
-from swkit.api.simulate import Check, no_check
-from swkit.api.size_check import Checked, check_size
-from swkit.errors import Advice, Rank, SwkitError
-from swkit.formulas.planner import ByTest, Planner, Point, for_each_test
-from swkit.formulas.search import Solution
-from swkit.limits import MAX_CLUSTERS
-from swkit.model.study import gives_effect
+from swkit.answers import doubts
+from swkit.answers.doubts import Alternative
+from swkit.answers.effort import CHECK_LIMIT, Check, no_check, too_much_work
+from swkit.answers.estimand import about_the_estimand
+from swkit.answers.inputs import about_the_inputs
+from swkit.answers.main_test import ByTest, for_each_test, simulation_is_off
+from swkit.answers.quote import Quote, quote
+from swkit.answers.size_search import Search
+from swkit.answers.unknowns import UNKNOWNS, Axis, Unknown, require_one_size
+from swkit.diagnostic import Diagnostic, Severity, note, warning
+from swkit.errors import InputError, SwkitError
+from swkit.formulas.planner import Planner, Point
+from swkit.formulas.search import Solution, least_clusters
+from swkit.model.study import Study, effect_key, gives_effect, side_of, with_clusters
+from swkit.plugin.contract import call_for_array
+from swkit.plugin.optional import ClosedForm, offers
 from swkit.plugin.protocols import Paradigm
 from swkit.plugin.traits import analysis_of
-from swkit.present.results.answer import Answer, needs_simulation
 from swkit.simulation.run import Run
-from swkit.wording import percent, share_text
 
 _MODEST_EFFECT = 0.3  # on the log scale
+_NEAR_THE_CEILING = 0.95
 
 
-@attrs.frozen(slots=False)
+@attrs.frozen(eq=False)
 class Solved:
-    planner: Planner
+    """One unknown, on one side of the null if it is the effect."""
+
     axis: Axis
-    target: float
     by_test: ByTest[Solution]
-    points: dict[str, Point]  # at each formula's answer, or where it comes nearest
-    powers: dict[str, float]  # there
-    check: Checked | None = None
-    remarks: tuple[str, ...] = ()  # on why there is no check
-
-    @classmethod
-    def of(cls, planner: Planner, axis: Axis, target: float) -> "Solved":
-        study, points, powers = planner.study, {}, {}
-        clusters = None if axis.field == "clusters" else study.allocation
-
-        def solve(test: Paradigm) -> Solution:
-            found = axis.solve(planner, test, target)
-            point = axis.point(planner, found.peak if found.value is None else found.value)
-            powers[test.kind], points[test.kind] = point.power(test), point
-            return found
-
-        total = sum(clusters) if isinstance(clusters, tuple) else clusters
-        return cls(planner, axis, target, for_each_test(study, solve, total), points, powers)
-
-    def checked(self, run: Run, simulate: Check) -> "Solved":
-        main, has_formula = self.by_test.main, self.by_test.main.kind in self.points
-        if self.point.points_the_wrong_way(main):
-            return self
-        if analysis_of(main) is None:
-            note = f"There is no simulated check: the {main.kind} plugin can't analyse a trial."
-            return attrs.evolve(self, remarks=(note,))
-        forced = simulate is True or not has_formula
-        search = Search(self.planner, self.axis, main, self.target, run, forced, has_formula)
-        try:
-            return attrs.evolve(self, check=check_size(search, self._solution))
-        except TooSlowError as reason:
-            return attrs.evolve(self, remarks=(str(reason),))
-        except SwkitError as error:
-            if not has_formula:
-                raise
-            return attrs.evolve(self, remarks=(no_check(error),))
+    by_formula: dict[str, Quote]  # at each formula's answer, or where it comes nearest
+    value: float | None  # the answer
+    main: Quote  # at the answer. With none: at the study's own size, or where power is nearest.
+    alternative: Alternative | None = None
+    interval: tuple[float | None, float | None] = (None, None)  # of the value, by simulation
+    most_simulated: float | None = None  # the highest power at any size that was simulated
+    diagnostics: list[Diagnostic] = attrs.Factory(list)
 
     @property
-    def value(self) -> float | None:
-        """The answer."""
-        if self.check:
-            return self.check.value
-        return self._solution.value if self.by_test.main.kind in self.points else None
-
-    @property
-    def answer(self) -> Answer:
-        kind = self.by_test.main.kind
-        power = None if self.value is None else self.powers.get(kind)
-        return (
-            self.check.answer if self.check else Answer(test=kind, power=power, formula_power=power)
-        )
-
-    @functools.cached_property
-    def point(self) -> Point:
-        """At the answer. If there is none, at the study's own size, or where power is nearest."""
-        study = self.planner.study
-        if self.value is None and self.axis.field == "clusters" and study.allocation:
-            return self.planner.at()
-        if self.value is None and self.axis.side:  # The search's end is no effect to speak of.
-            is_own = gives_effect(study) and (study.beta - study.null_beta) * self.axis.side > 0
-            return self.planner.at() if is_own else self.axis.point(self.planner, _MODEST_EFFECT)
-        return self.axis.point(
-            self.planner, self.value or self._solution.value or self._solution.peak
-        )
-
-    @property
-    def why_none(self) -> str:
-        main, goal = self.by_test.main, f"{share_text(self.target)} power"
-        gives = f"gives the {full_label(main)} test {goal}"
-        if self.check:
-            most = percent(self.check.answer.simulated_power or 0.0)
-            return f"No {self.axis.noun} that was simulated {gives}: the most was {most}"
-        if main.kind not in self.points:
-            return needs_simulation(main)
-        if self.axis.field == "clusters":
-            return f"By formula, no number of clusters up to the limit of {MAX_CLUSTERS:,} {gives}"
-        return (
-            f"By formula, no {self.axis.noun} {gives}: the ceiling is "
-            f"{percent(self.powers[main.kind])}"
-        )
-
-    @property
-    def warnings(self) -> list[str]:
-        main, warnings = self.by_test.main, [*self.by_test.warnings]
-        was_sought = self.check or main.kind in self.points
-        if self.value is None and was_sought and not self.point.points_the_wrong_way(main):
-            warnings.append(
-                Advice(
-                    f"No {self.axis.noun} reached the target. {self.axis.remedy}",
-                    Rank.NO_ANSWER,
-                    "clusters",
-                )
-            )
-        warnings += [each for each in self.remarks if isinstance(each, Advice)]
-        return [*warnings, *(self.check.warnings if self.check else ())]
-
-    @property
-    def notes(self) -> list[str]:
-        notes = [each for each in self.remarks if not isinstance(each, Advice)]
-        return [*notes, *self.by_test.notes, *(self.check.notes if self.check else ())]
+    def study(self) -> Study | None:
+        """The trial that the answer describes, with its clusters in each sequence."""
+        if self.value is None:
+            return None
+        point = self.main.point
+        return with_clusters(self.axis.study_at(point.study, self.value), point.split.counts)
 
     def shown(self, value: float | None) -> float | None:
-        return None if value is None else self.axis.shown(self.planner.study, value)
+        return None if value is None else self.axis.shown(self.main.point.study, value)
 
-    @functools.cached_property
-    def _solution(self) -> Solution:
-        main = self.by_test.main
-        return self.by_test.results.get(main.kind) or self.axis.solve(
-            self.planner, main, self.target
-        )
+
+@attrs.frozen(eq=False)
+class Sizes:
+    unknown: Unknown
+    target: float
+    run: Run
+    solved: list[Solved]  # The first is on the side of the study's own effect.
+    closed_form: dict[str, float]  # the clusters, by the tests that have one
+    diagnostics: list[Diagnostic]
+
+
+def find_size(study: Study, target: float, unknown: Unknown, run: Run, simulate: Check) -> Sizes:
+    if unknown != "hazard_ratio":
+        if not study.has_effect:
+            problem = "equals the null, which no size can detect. Give another effect."
+            raise InputError(effect_key(study), problem)
+        require_one_size(study, unknown)
+    planner = Planner(study)
+    solved = [_by_formula(planner, axis, target) for axis in _axes(study, unknown)]
+    if not (simulate or solved[0].by_formula):
+        raise simulation_is_off(solved[0].main.test, solved[0].by_test.objection)
+    if simulate:
+        solved = [_checked(each, planner, target, run, simulate) for each in solved]
+    first, main = solved[0], solved[0].main
+    remarks = list(doubts.about_the_formulas(first.by_formula.values(), main))
+    diagnostics = [
+        *about_the_inputs(main.point),
+        *about_the_estimand(main.point, main.test),
+        # With no answer, a formula's warnings are about a figure that isn't given.
+        *(each for each in remarks if first.value or each.severity == Severity.NOTE),
+        *(found for each in solved for found in _diagnostics(each)),
+    ]
+    if unknown != "clusters":
+        return Sizes(unknown, target, run, solved, {}, diagnostics)
+    closed = _closed_forms(planner, first, target)
+    diagnostics += [*closed.diagnostics, *_about_the_clusters(planner, first)]
+    finite = {kind: count for kind, count in closed.results.items() if count < math.inf}
+    return Sizes(unknown, target, run, solved, finite, diagnostics)
+
+
+def _axes(study: Study, unknown: Unknown) -> list[Axis]:
+    """A fixed direction leaves only its own side."""
+    side = side_of(study, study.beta if gives_effect(study) else study.null_beta)
+    axes = sorted(UNKNOWNS[unknown], key=lambda axis: axis.side != side)
+    return axes[:1] if study.direction else axes
+
+
+def _by_formula(planner: Planner, axis: Axis, target: float) -> Solved:
+    quotes = {}
+
+    def solve(test: Paradigm) -> Solution:
+        found = axis.solve(planner, test, target)
+        point = axis.point(planner, found.peak if found.value is None else found.value)
+        point.formula(test)  # It raises if the formula doesn't suit, where the search went roughly.
+        quotes[test.kind] = quote(point, test)
+        return found
+
+    clusters = None if axis.field == "clusters" else planner.study.allocation
+    by_test = for_each_test(
+        planner.study, solve, sum(clusters) if isinstance(clusters, tuple) else clusters
+    )
+    main = by_test.main
+    found = by_test.results.get(main.kind) or axis.solve(planner, main, target)
+    if by_test.has_formula and found.value is not None:
+        return Solved(axis, by_test, quotes, found.value, quotes[main.kind])
+    return Solved(axis, by_test, quotes, None, quote(_with_no_answer(planner, axis, found), main))
+
+
+def _with_no_answer(planner: Planner, axis: Axis, found: Solution) -> Point:
+    study = planner.study
+    if axis.field == "clusters" and study.allocation:
+        return planner.at()
+    if axis.side:  # The search's end is no effect to speak of.
+        is_own = gives_effect(study) and (study.beta - study.null_beta) * axis.side > 0
+        return planner.at() if is_own else axis.point(planner, _MODEST_EFFECT)
+    return axis.point(planner, found.value or found.peak)
+
+
+def _checked(solved: Solved, planner: Planner, target: float, run: Run, simulate: Check) -> Solved:
+    axis, test, has_formula = solved.axis, solved.main.test, solved.by_test.has_formula
+    if solved.main.point.points_the_wrong_way(test):
+        return solved
+    if analysis_of(test) is None:
+        return attrs.evolve(solved, diagnostics=[note("formula-only", kind=test.kind)])
+    found = solved.by_test.results.get(test.kind) or axis.solve(planner, test, target)
+    # The formula's ceiling may be too low, so a target beyond it is still tried.
+    start = found.value or axis.solve(planner, test, _NEAR_THE_CEILING * found.power).value
+    low, high = axis.bounds(planner, test)
+    start = min(max(start or found.peak, low), high)
+    search = Search(planner, axis, test, target, run, forced=simulate is True or not has_formula)
+    # A search takes several runs, so it starts only at half the limit for one.
+    if not search.forced and (
+        skipped := too_much_work(search.point(start).layout, run, CHECK_LIMIT / 2)
+    ):
+        return attrs.evolve(solved, diagnostics=[skipped])
+    try:
+        return _by_simulation(solved, search, start, found)
+    except SwkitError as error:
+        if not has_formula:
+            raise
+        return attrs.evolve(solved, diagnostics=[no_check(error)])
+
+
+def _by_simulation(solved: Solved, search: Search, start: float, found: Solution) -> Solved:
+    stands = solved.value == start and search.confirms(start)
+    value = start if stands else search.find(start)
+    solved = attrs.evolve(solved, most_simulated=max(at.share for at in search.rates.values()))
+    if value is None:
+        main = quote(_with_no_answer(search.planner, solved.axis, found), search.test)
+        return attrs.evolve(solved, value=None, main=main, diagnostics=search.diagnostics)
+    main = search.quote(value, stands)
+    assert main.evidence
+    assert main.simulated
+    alternative = doubts.alternative_to(main)
+    diagnostics = [*search.diagnostics, *doubts.about_the_level(main, alternative)]
+    diagnostics += main.evidence.diagnostics([main.test])
+    if solved.value and value != start:
+        rate = search.rates.get(start)
+        code = "formula-size-replaced" if rate else "formula-size-replaced-untried"
+        diagnostics.append(note(code, test=main.test, size=solved.shown(start), rate=rate))
+    # Where the answer would be, were its power at either end of its Monte Carlo interval.
+    far, near = (search.calibrated(value, power) for power in main.simulated.interval)
+    first, second = (
+        solved.shown(end or None) for end in (near and min(near, value), far and max(far, value))
+    )
+    return attrs.evolve(
+        solved,
+        value=value,
+        main=main,
+        alternative=alternative,
+        interval=(second, first) if solved.axis.side < 0 else (first, second),
+        diagnostics=diagnostics,
+    )
+
+
+def _diagnostics(solved: Solved) -> Iterator[Diagnostic]:
+    yield from solved.by_test.diagnostics
+    main, was_sought = solved.main, solved.most_simulated is not None or solved.by_test.has_formula
+    if solved.value is None and was_sought and not main.point.points_the_wrong_way(main.test):
+        code = "no-clusters" if solved.axis.field == "clusters" else "no-size"
+        yield warning(code, Severity.NO_ANSWER, "clusters", unknown=solved.axis.field)
+    yield from solved.diagnostics
+
+
+def _closed_forms(planner: Planner, solved: Solved, target: float) -> ByTest[float]:
+    plan = planner.with_fractions(sum(planner.ratios)).plan
+
+    def clusters(test: Paradigm) -> float:
+        found = solved.by_test.results.get(test.kind)
+        if not (found and found.value and offers(test, ClosedForm)):
+            return math.inf
+        return float(call_for_array(test, "clusters_normal", plan, target, shape=()))
+
+    return for_each_test(planner.study, clusters)
+
+
+def _about_the_clusters(planner: Planner, solved: Solved) -> Iterator[Diagnostic]:
+    study = planner.study
+    if max(planner.ratios) > 1:
+        yield note("proportions-kept", ratios=list(planner.ratios))
+    elif isinstance(study.clusters, tuple) and len(set(study.clusters) - {0}) > 1:
+        yield note("taken-as-even", counts=list(study.clusters))
+    if study.allocation is None and solved.value:
+        yield note("go-on-with", count=int(solved.value))
+    if solved.value == least_clusters(planner, solved.main.test):
+        yield note("fewest-are-enough")

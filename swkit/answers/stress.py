@@ -5,30 +5,38 @@ from typing import Any, ClassVar
 
 import attrs
 
-from swkit.answers.optimum import Problem
+from swkit.answers.design_space import Costed, Problem
 from swkit.arrays import Array
-from swkit.errors import Advice, InputError, Rank, SwkitError
+from swkit.diagnostic import Diagnostic, Severity, note, warning
+from swkit.errors import InputError, SwkitError
 from swkit.formulas.matching import at_same_icc, plain_families
 from swkit.io.study.changes import override
 from swkit.model.families import has_taus
 from swkit.model.study import Study
-from swkit.plugin.contract import call, label_of
+from swkit.plugin.contract import call
 from swkit.plugin.optional import EffectBreaks, offers
 from swkit.plugin.parameters import parameters_of
-from swkit.present.results.optimum import Costed, Scenario
-from swkit.wording import listed, percent
 
 _LOWER_CAC = 0.5  # of the study's
 _DECAY = 0.8  # of the study's, unless the CAC is lower still
 _FIRST_SHARE = 0.5
 _FRAGILE = 0.05  # power lost beyond what the original loses
 
-Variation = Callable[[Study], tuple[str, Study]]  # to its label, and the study as varied
+Variation = Callable[[Study], tuple[Diagnostic, Study]]  # to what was changed, and the result
+
+
+@attrs.frozen
+class Stress:
+    """Both designs' power, under an assumption that neither was sized for."""
+
+    change: Diagnostic
+    power: float
+    original_power: float
 
 
 def stress(
     problem: Problem, winner: Costed, original: Costed
-) -> tuple[dict[str, Scenario], list[str]]:
+) -> tuple[dict[str, Stress], list[Diagnostic]]:
     """With a note on each scenario that can't be worked out."""
     scenarios, notes = {}, []
     variations: dict[str, Variation] = {}
@@ -36,7 +44,7 @@ def stress(
         variations["lower_cac"] = _lower_cac
         variations |= {"decay": _decay} if original.study.periods > 2 else {}
     elif original.study.periods > 1:
-        notes.append("The study has no correlation between periods to lower or to let decay.")
+        notes.append(note("nothing-to-lower"))
     for name, vary in (variations | {"build_up": _build_up}).items():
         try:
             label, study = vary(original.study)
@@ -46,45 +54,41 @@ def stress(
                 clusters=winner.allocation,
                 cluster_period_size=winner.cluster_period_size,
             )
-            scenarios[name] = Scenario(label, problem.power(best), problem.power(study))
+            scenarios[name] = Stress(label, problem.power(best), problem.power(study))
         except SwkitError as error:
-            notes.append(f"The scenario {name} is left out. {error}")
+            notes.append(note("stress-left-out", name=name, error=error))
     return scenarios, notes
 
 
 def about_the_stress(
-    scenarios: Mapping[str, Scenario], winner: Costed, original: Costed
-) -> list[str]:
+    scenarios: Mapping[str, Stress], winner: Costed, original: Costed
+) -> list[Diagnostic]:
     least_gap = max(original.power - winner.power, 0) + _FRAGILE
     weak = [
-        f"{percent(each.power)} against {percent(each.original_power)} with {each.label}"
+        note("power-against", power=each.power, original=each.original_power, change=each.change)
         for each in scenarios.values()
         if each.original_power - each.power > least_gap
     ]
-    if not weak:
-        return []
-    text = (
-        f"This design leans on its assumptions more than the study's own does: power is "
-        f"{listed(weak)}. If that is plausible, put it in the study and optimize again."
-    )
-    return [Advice(text, Rank.DOUBTFUL_FIGURE, "design")]
+    return [warning("fragile", Severity.DOUBTFUL_FIGURE, "design", losses=weak)] if weak else []
 
 
-def _lower_cac(study: Study) -> tuple[str, Study]:
+def _lower_cac(study: Study) -> tuple[Diagnostic, Study]:
     if study.frailty is None and not has_taus(study.process.dependence.plugin):
         return _in_another_family(study, _lower_cac)
     key, name, cac = _cac(study)
-    return f"a {name} of {_LOWER_CAC * cac:.3g}", override(study, {key: _LOWER_CAC * cac})
+    return note("lower-cac", name=name, cac=_LOWER_CAC * cac), override(
+        study, {key: _LOWER_CAC * cac}
+    )
 
 
-def _decay(study: Study) -> tuple[str, Study]:
+def _decay(study: Study) -> tuple[Diagnostic, Study]:
     plugin: Any = study.process.dependence.plugin
     if not (_can_decay(type(plugin)) and (study.frailty or has_taus(plugin))):
         return _in_another_family(study, _decay)
     key, name, cac = _cac(study)
     # One rate for both, as a CAC above the decay may be impossible.
     rate = min(cac, _DECAY * plugin.decay)
-    label = f"a decay of {rate:.3g} a period" + f" and a {name} of {rate:.3g}" * (rate < cac - 1e-9)
+    label = note("decay-and-cac" if rate < cac - 1e-9 else "decay", name=name, rate=rate)
     return label, override(study, {key: rate, f"{key.partition('.')[0]}.decay": rate})
 
 
@@ -101,16 +105,16 @@ def _can_decay(family: type) -> bool:
     return "decay" in parameters_of(family)
 
 
-def _in_another_family(study: Study, vary: Variation) -> tuple[str, Study]:
+def _in_another_family(study: Study, vary: Variation) -> tuple[Diagnostic, Study]:
     section = "frailty" if study.frailty else "copula"
     family = next(filter(_can_decay, plain_families(section)), None)
     if family is None:
         raise InputError(section, "has no installed kind with a decay.")
     label, varied = vary(at_same_icc(study, family))
-    return f"{label} ({label_of(family)} {section})", varied
+    return note("in-another-family", change=label, family=family), varied
 
 
-def _build_up(study: Study) -> tuple[str, Study]:
+def _build_up(study: Study) -> tuple[Diagnostic, Study]:
     own: Any = study.effect
 
     @attrs.frozen
@@ -133,4 +137,4 @@ def _build_up(study: Study) -> tuple[str, Study]:
         hazard_ratio=None,
         treated_risk=None,
     )
-    return "half the effect in the first treated period", varied
+    return note("slow-start"), varied

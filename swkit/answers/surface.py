@@ -8,6 +8,7 @@ import numpy as np
 
 from swkit.answers.series import power_series
 from swkit.arrays import Array
+from swkit.diagnostic import Diagnostic, warning
 from swkit.errors import InputError, SwkitError, suggest
 from swkit.formulas.matching import (
     HIGH_RISK,
@@ -36,8 +37,7 @@ class Surface:
     ratio: Array  # between periods over within one: a single value, if no cluster has two periods
     power: Mapping[str, Array]  # by kind: ratio × within, with NaN where there is no figure
     current: tuple[float, float]  # the study's own within and ratio
-    left_out: str | None
-    warnings: list[str]  # each holds in part of the plane
+    diagnostics: list[Diagnostic]  # as for a `Series`
 
     @property
     def within_label(self) -> str:
@@ -76,13 +76,12 @@ def power_surface(
     series = power_series(Planner(study).at(), grid, keep=bool(tests))
     if len(errors) == len(up) * len(along):
         raise errors[0]
-    warnings = [
-        f"It is blank, as no such study exists. {error}" for error in errors[:1]
-    ] + series.warnings
-    if high_risk:
-        warnings.insert(0, f"Above a risk of {HIGH_RISK:g} an ICC says little about the times.")
+    warnings = [warning("plane-at-high-risk", risk=HIGH_RISK)] if high_risk else []
+    warnings += [warning("plane-is-blank", error=error) for error in errors[:1]]
     power = {kind: np.reshape(values, (len(up), -1)) for kind, values in series.power.items()}
-    return Surface(over, along, np.array(up), power, (within, ratio), series.left_out, warnings)
+    return Surface(
+        over, along, np.array(up), power, (within, ratio), [*warnings, *series.diagnostics]
+    )
 
 
 def _own_plane(study: Study) -> Plane:

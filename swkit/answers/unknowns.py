@@ -12,6 +12,7 @@ from swkit.formulas import search
 from swkit.formulas.planner import Planner, Point
 from swkit.model.study import Study, with_clusters
 from swkit.plugin.protocols import Paradigm
+from swkit.plugin.values import Bounds, convert
 
 Unknown = Literal["clusters", "cluster_period_size", "hazard_ratio"]
 
@@ -20,8 +21,6 @@ class Axis:
     """A positive number that power rises with."""
 
     field: str  # of the results
-    noun: str
-    remedy = "More clusters are needed."
     side = 0  # of the null, if it is the effect that is solved for
     whole: ClassVar[bool] = True
 
@@ -44,8 +43,6 @@ class Axis:
 
 class Clusters(Axis):
     field = "clusters"
-    noun = "number of clusters"
-    remedy = "Plan for a larger effect."
 
     def solve(self, planner: Planner, test: Paradigm, target: float) -> search.Solution:
         return search.solve_clusters(planner, test, target)
@@ -62,7 +59,6 @@ class Clusters(Axis):
 
 class ClusterPeriodSize(Axis):
     field = "cluster_period_size"
-    noun = "cluster-period size"
 
     def solve(self, planner: Planner, test: Paradigm, target: float) -> search.Solution:
         return search.solve_size(planner, test, target)
@@ -86,7 +82,6 @@ class Effect(Axis):
         word = "below" if side < 0 else "above"
         self.side = side
         self.field = f"hazard_ratio_{word}"
-        self.noun = f"hazard ratio {word} the null"
 
     def solve(self, planner: Planner, test: Paradigm, target: float) -> search.Solution:
         return search.solve_effect(planner, test, target, self.side)
@@ -123,3 +118,16 @@ def require_one_size(study: Study, unknown: Unknown) -> None:
             f"lists sizes for particular clusters, so {unknown} can't be varied. Give one mean "
             "size, with cluster_size_cv for the spread.",
         )
+
+
+def clusters_needed(planner: Planner, test: Paradigm, target: float) -> int | None:
+    """By the test's formula, or roughly if it has none."""
+    study = planner.study
+    if isinstance(study.cluster_period_size, tuple) or not study.has_effect:
+        return None
+    found = search.solve_clusters(planner, test, target).value
+    return None if found is None else int(found)
+
+
+def require_target(study: Study, power: object) -> float:
+    return float(convert(power, float, Bounds(above=study.alpha, below=1), "power"))

@@ -1,10 +1,14 @@
 """The main test's power if the dependence is not as the study assumes."""
 
 import math
+from collections.abc import Mapping
 
 import attrs
 
-from swkit.api.simulate import simulated_power
+from swkit.answers.evidence import Evidence
+from swkit.answers.quote import quote
+from swkit.answers.unknowns import clusters_needed
+from swkit.diagnostic import Diagnostic, note
 from swkit.errors import SwkitError
 from swkit.formulas.matching import (
     at_same_icc,
@@ -15,77 +19,81 @@ from swkit.formulas.matching import (
     through_a_copula,
 )
 from swkit.formulas.planner import Planner
-from swkit.formulas.search import solve_clusters
 from swkit.model.families import CopulaFamily, class_of, has_taus
 from swkit.model.study import Study
 from swkit.plugin.contract import label_of
 from swkit.plugin.optional import PowerFormula, offers
-from swkit.plugin.protocols import Paradigm
 from swkit.plugin.registry import registry
 from swkit.plugin.sections import section_of
-from swkit.present.results.comparison import Family, Strength
 from swkit.simulation.run import Run
-from swkit.wording import listed
 
 _ICC_MULTIPLES = (0.5, 1.0, 1.5, 2.0)
 _CACS = (0.5, 0.8, 1.0)
 
 
-def clusters_needed(planner: Planner, test: Paradigm, target: float) -> int | None:
-    """By the test's formula, or roughly if it has none."""
-    study = planner.study
-    if isinstance(study.cluster_period_size, tuple) or not study.has_effect:
-        return None
-    found = solve_clusters(planner, test, target).value
-    return None if found is None else int(found)
+@attrs.frozen(kw_only=True)
+class Family:
+    label: str
+    section: str
+    is_own: bool
+    hazard_ratio: float  # that keeps both risks
+    power: float | None
+    formula_power: float | None
+    simulated_power: float | None
+    clusters: int | None  # needed, by formula
+
+
+@attrs.frozen(kw_only=True)
+class Strength:
+    icc: float
+    cac: float | None
+    is_own: bool
+    power: float  # by formula
+    clusters: int | None
 
 
 def by_family(
-    study: Study, target: float, run: Run | None, known: dict[type, float]
-) -> tuple[dict[str, Family], list[str]]:
-    """`study` has only the main test, and `known` holds simulated powers that can be reused."""
+    study: Study, target: float, run: Run | None, known: Mapping[type, Evidence]
+) -> tuple[dict[str, Family], list[Diagnostic]]:
+    """`study` has only the main test, and `known` holds trials that can be used again."""
     (test,), own = study.tests, class_of(study.frailty or study.copula)
     families, notes = {}, []
-    lost: dict[str, list[str]] = {}
+    lost: dict[str, list[type]] = {}
     installed = [*registry().kinds("frailty").values(), *registry().kinds("copula").values()]
     for family in dict.fromkeys([*([] if study.gicc else [own]), *installed]):
         section = str(section_of(family))
         if family is not own and (needs := needs_of(family)):
-            keys = listed([f"`{key}`" for key in needs])
-            notes.append(
-                f"The {label_of(family)} {section} is left out, as an ICC doesn't set {keys}. To "
-                "include it, make it the study's own."
-            )
+            notes.append(note("family-needs-more", family=family, keys=needs))
             continue
         try:
             varied = study if family is own else at_same_icc(study, family)
             for key in options_lost(study, varied):
-                lost.setdefault(key, []).append(f"the {label_of(family)} {section}")
-            planner, has_formula = Planner(varied), offers(test, PowerFormula)
-            point = planner.at()
-            formula, simulated = point.power(test) if has_formula else None, known.get(family)
-            if run and simulated is None and varied.process.dependence.can_draw:
-                simulated = simulated_power(varied, point.split.counts, run, [test]).get(test.kind)
-            families[family.kind if family.kind not in families else f"{family.kind} {section}"] = (
-                Family(
-                    label=label_of(family),
-                    section=section,
-                    is_own=family is own,
-                    hazard_ratio=math.exp(varied.beta),
-                    power=formula if simulated is None else simulated,
-                    formula_power=formula,
-                    simulated_power=simulated,
-                    clusters=clusters_needed(planner, test, target) if has_formula else None,
-                )
-            )
+                lost.setdefault(key, []).append(family)
+            planner = Planner(varied)
+            point, evidence = planner.at(), known.get(family)
+            if offers(test, PowerFormula):
+                point.formula(test)  # It raises if it doesn't suit.
+            if run and evidence is None and varied.process.dependence.can_draw:
+                evidence = Evidence(varied, point.split.counts, run)
+            found = quote(point, test, evidence, with_level=False, own_family=True)
         except SwkitError as error:
-            notes.append(f"The {label_of(family)} {section} is left out. {error}")
-    for key, lacking in lost.items():
-        notes.append(f"There is no {key} in {listed(lacking)}, so it is left out there.")
+            notes.append(note("family-left-out", family=family, error=error))
+            continue
+        families[f"{family.kind} {section}" if family.kind in families else family.kind] = Family(
+            label=label_of(family),
+            section=section,
+            is_own=family is own,
+            hazard_ratio=math.exp(varied.beta),
+            power=found.power,
+            formula_power=found.formula_power,
+            simulated_power=found.simulated_power,
+            clusters=clusters_needed(planner, test, target) if found.formula else None,
+        )
+    notes += [note("option-left-out", option=key, families=at) for key, at in lost.items()]
     return families, notes
 
 
-def by_strength(study: Study, target: float) -> tuple[list[Strength], str]:
+def by_strength(study: Study, target: float) -> tuple[list[Strength], type]:
     """Over ICCs and CACs, and the family that they are in. `study` has one test, with a formula."""
     study = through_a_copula(study) if study.gicc else study
     plugin = study.process.dependence.plugin
@@ -106,4 +114,4 @@ def by_strength(study: Study, target: float) -> tuple[list[Strength], str]:
             continue
         is_own = icc == own_icc and cac in (None, own_cac)
         found.append(Strength(icc=icc, cac=cac, is_own=is_own, power=power, clusters=clusters))
-    return found, f"{label_of(family)} {section}"
+    return found, family

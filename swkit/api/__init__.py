@@ -1,1 +1,1 @@
-"""The public verbs, each with its result."""
+"""The public verbs. Each reads its arguments, asks `answers/`, and returns a result."""

@@ -6,9 +6,9 @@ import os
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-from swkit.api.sweeps.cells import Outcome, answer
+from swkit.api.power import power
 from swkit.errors import SwkitError
-from swkit.io.checkpoint import Checkpoint
+from swkit.io.checkpoint import Checkpoint, Outcome
 from swkit.io.options import FileOptions, keywords_of
 from swkit.io.scenarios import LABEL, Scenarios
 from swkit.io.study.changes import override, with_own_plugins
@@ -16,9 +16,9 @@ from swkit.io.study.document import Folder, to_dict
 from swkit.model.study import Study, require_study
 from swkit.plugin.values import Bounds, convert
 from swkit.present.results.sweep import SweepResult
+from swkit.present.results.sweep_rows import outcome_of, sweep_result
 from swkit.simulation.backends import BackendError, Progress
 from swkit.simulation.run import REPLICATES, SEED, Run
-from swkit.version import __version__
 
 _FORMULAS_IN_A_TASK = 16
 _MANY_REPLICATES = 50_000  # From here the workers share each scenario, rather than take one each.
@@ -91,7 +91,7 @@ def sweep(
     def result() -> SweepResult:
         unfinished = Outcome({"error": "The workers failed before this row was done."})
         ordered = [answers.get(index, unfinished) for index in range(len(planned.rows))]
-        return _result(study, planned, ordered, run if simulate else None, tuple(notes))
+        return sweep_result(study, planned, ordered, run if simulate else None, tuple(notes))
 
     try:
         for index, found in itertools.chain.from_iterable(results):
@@ -121,49 +121,16 @@ def _batches(cells: Iterator[Cell], size: int) -> Iterator[list[Cell]]:
 
 
 def _answer_all(options: dict[str, Any], cells: list[Cell]) -> list[tuple[int, Outcome]]:
-    return [(index, answer(study, options)) for index, study in cells]
+    return [(index, _answer(study, options)) for index, study in cells]
 
 
-def _result(
-    study: Study,
-    planned: Scenarios,
-    answers: list[Outcome],
-    run: Run | None,
-    notes: tuple[str, ...],
-) -> SweepResult:
-    remarks = ("warnings", "error")
-    figures = (name for each in answers for name in each.row if name not in remarks)
-    columns = tuple(dict.fromkeys([*planned.keys, *figures, *remarks]))
-    blank = dict.fromkeys(columns)
-    rows = tuple(
-        {**blank, **each.row, **changes}
-        for changes, each in zip(planned.rows, answers, strict=True)
-    )
-    return SweepResult(
-        version=__version__,
-        study=to_dict(study),
-        replicates=run.replicates if run else None,
-        seed=run.seed if run else None,
-        analysis_of={test: name for each in answers for test, name in each.analysis_of.items()},
-        unsuited=tuple(dict.fromkeys(test for each in answers for test in each.unsuited)),
-        keys=planned.keys,
-        columns=columns,
-        rows=rows,
-        warnings=(
-            *_counted(rows, "error", "no answer"),  # An error starts with a key, which must stay.
-            *map(study.words.say, _counted(rows, "warnings", "warnings")),
-        ),
-        notes=tuple(map(study.words.say, notes)),
-    )
-
-
-def _counted(rows: tuple[dict[str, Any], ...], column: str, what: str) -> list[str]:
-    marked = [number for number, row in enumerate(rows, start=1) if row[column]]
-    if not marked:
-        return []
-    if column == "error" and len(marked) == len(rows):
-        return [f"Every scenario failed, so the sweep has no results. Row 1: {rows[0][column]}"]
-    return [
-        f"{len(marked):,} of {len(rows):,} scenarios have {what}: see the {column} column. "
-        f"The first is row {marked[0]:,}. {rows[marked[0] - 1][column]}"
-    ]
+def _answer(study: Study | str, options: dict[str, Any]) -> Outcome:
+    """`study` is text where the scenario gave no valid study, and says why."""
+    if isinstance(study, str):
+        return Outcome({"error": study})
+    try:
+        return outcome_of(power(study, **options))
+    except BackendError:
+        raise
+    except SwkitError as error:
+        return Outcome({"error": str(error)})

@@ -5,13 +5,13 @@ from typing import Any
 import attrs
 
 import swkit
-from swkit.api.simulate import Check
+from swkit.answers.effort import Check
 from swkit.app.form import Request
 from swkit.app.limits import check_size
 from swkit.errors import InputError
 from swkit.model.study import Study
 from swkit.plugin.optional import PowerFormula, offers
-from swkit.present.results.answer import Answer
+from swkit.present.answer import Answer
 from swkit.present.summary import Summary
 from swkit.simulation.backends import Progress
 
@@ -60,7 +60,7 @@ def answer(request: Request, simulate: Check, progress: Progress | None = None) 
         tuple(summary.warnings),
         "" if found.power is None else result.paragraph(),
         study if request.question == "power" else _sized(study, found),
-        simulate == "auto" and any("`simulate=True`" in note for note in result.notes),
+        simulate == "auto" and any(note.code == "check-skipped" for note in result.notes),
     )
 
 

@@ -8,7 +8,7 @@ import attrs
 
 from swkit.app.limits import MAX_FIELD_CHARACTERS
 from swkit.errors import InputError
-from swkit.io.study.syntax import parse_value
+from swkit.io.syntax import parse_value
 from swkit.io.tables.cells import number
 from swkit.plugin.parameters import Parameter
 

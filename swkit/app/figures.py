@@ -11,7 +11,7 @@ import attrs
 import numpy as np
 
 from swkit.answers.curves import power_curve
-from swkit.answers.series import with_formulas
+from swkit.answers.series import require_a_formula
 from swkit.answers.surface import power_surface
 from swkit.answers.survival import survival_curves
 from swkit.answers.unknowns import Unknown
@@ -23,17 +23,15 @@ from swkit.errors import SwkitError
 from swkit.io.study.changes import override
 from swkit.io.study.document import to_dict
 from swkit.model.study import Study
-from swkit.present.assumptions import test_labels
+from swkit.plugin.contract import label_of
+from swkit.present.diagnostics import along_a_curve
+from swkit.present.messages import AXES
+from swkit.present.nouns import Nouns
 from swkit.present.results.optimum import OptimizationResult
 from swkit.simulation.run import Run
 
 Spec = dict[str, Any]
 
-AXES = {
-    "clusters": "Number of clusters",
-    "cluster_period_size": "Subjects in each cluster-period",
-    "hazard_ratio": "Hazard ratio",
-}
 _BLUE, _ORANGE, _GREEN, _GREY, _INK = "#00609a", "#c8580a", "#2a8c74", "#7b8794", "#1c2630"
 _PERCENT = {"tickformat": ".0%", "hoverformat": ".1%"}
 _FROM_ZERO = (0.01, 0.05)  # to show beside a dependence of 0, which has no half or double
@@ -53,7 +51,7 @@ class Figure:
 def curve(study: Study, against: Unknown, target: float) -> Figure:
     """The main test's power, and the same with half and twice the dependence."""
     study, kind, test = _alone(study)
-    own = power_curve(study, against, None, Run(), False)
+    own, nouns = power_curve(study, against, None, Run(), False), Nouns(study.words)
     name, others = _strengths(study)
     traces = [_line(name, own.values, _of(own.power, kind), _BLUE, width=3)]
     for (label, varied), colour, dash in zip(
@@ -67,7 +65,7 @@ def curve(study: Study, against: Unknown, target: float) -> Figure:
         traces.append(_dot(own.current, power, _BLUE))
     x = _log_axis(own.values) if against == "hazard_ratio" else {}
     y = {**_PERCENT, "range": [0, 1.02]}
-    layout = _layout(study.words.say(AXES[against]), "Power", x, y)
+    layout = _layout(nouns.fill(AXES[against]), "Power by formula", x, y)
     level = {"color": _GREY, "width": 1}
     layout["shapes"] = [
         {
@@ -81,16 +79,16 @@ def curve(study: Study, against: Unknown, target: float) -> Figure:
         }
     ]
     caption = f"The {test} test, by formula. The grey line is the target."
-    return Figure(traces, layout, caption, own.warnings)
+    return Figure(traces, layout, caption, along_a_curve(own.diagnostics, nouns)["warnings"])
 
 
 def survival(study: Study) -> Figure:
     """With a competing event it shows each event's risk, as the form has them."""
-    curves, words = survival_curves(study), study.words
+    curves, nouns = survival_curves(study), Nouns(study.words)
     traces, control, treated = [], curves.courses[0], curves.courses[-1]
 
     def add(name: str, y: Iterable[float], colour: str, **line: Any) -> None:
-        traces.append(_line(words.say(name), curves.time, y, colour, **line))
+        traces.append(_line(name, curves.time, y, colour, **line))
 
     for order, course in enumerate(curves.courses):
         dash = ("dash", "dot", "dashdot")[(order - 1) % 3] if course.treated else "solid"
@@ -110,17 +108,19 @@ def survival(study: Study) -> Figure:
             add_arms("Not followed", 1 - control.followed, 1 - treated.followed, _GREY)
         else:
             add_arms("Still followed", control.followed, treated.followed, _GREY)
-    up = "Cumulative incidence" if curves.has_competing else words.say("No event yet")
-    layout = _layout(words.time_label("Time since entry"), up, {"hoverformat": ".4~g"}, _PERCENT)
-    caption = "Subjects who enter in the first period, averaged over clusters."
-    caption += " Broken lines are for treatment." * any("showlegend" in each for each in traces)
-    return Figure(traces, layout, words.say(caption))
+    up = "Cumulative incidence" if curves.has_competing else f"No {nouns.event} yet"
+    layout = _layout(nouns.time_label("Time since entry"), up, {"hoverformat": ".4~g"}, _PERCENT)
+    caption = f"{nouns.Subjects} who enter in the first period, averaged over {nouns.clusters}."
+    if any("showlegend" in each for each in traces):
+        caption += " Broken lines are for treatment."
+    return Figure(traces, layout, caption)
 
 
 def contour(study: Study) -> Figure:
     study, kind, test = _alone(study)
     surface = power_surface(study, "icc" if study.frailty else None)
     table = _of(surface.power, kind)
+    warnings = along_a_curve(surface.diagnostics, Nouns(study.words))["warnings"]
     caption = f"The {test} test, by formula, were the dependence weaker or stronger."
     if len(surface.ratio) == 1:
         own = float(np.interp(surface.current[0], surface.within, table[0]))
@@ -129,7 +129,7 @@ def contour(study: Study) -> Figure:
             _dot(surface.current[0], own, _ORANGE),
         ]
         layout = _layout(surface.within_label, "Power", {"hoverformat": ".3~g"}, _PERCENT)
-        return Figure(traces, layout, caption, surface.warnings)
+        return Figure(traces, layout, caption, warnings)
     across, up = (_text(label) for label in (surface.within_label, surface.ratio_label))
     plane = {
         "type": "contour",
@@ -146,7 +146,7 @@ def contour(study: Study) -> Figure:
     }
     spans = ({"range": [float(at[0]), float(at[-1])]} for at in (surface.within, surface.ratio))
     layout = _layout(surface.within_label, surface.ratio_label, *spans) | {"hovermode": "closest"}
-    return Figure([plane, _dot(*surface.current, _ORANGE)], layout, caption, surface.warnings)
+    return Figure([plane, _dot(*surface.current, _ORANGE)], layout, caption, warnings)
 
 
 def costs(result: OptimizationResult) -> Figure:
@@ -164,8 +164,8 @@ def costs(result: OptimizationResult) -> Figure:
 
 def _alone(study: Study) -> tuple[Study, str, str]:
     """With only its first test that has a formula, and that test's kind and label."""
-    test = with_formulas(study)[0]
-    return attrs.evolve(study, tests=[test]), test.kind, test_labels(study)[test.kind]
+    test = require_a_formula(study)
+    return attrs.evolve(study, tests=[test]), test.kind, label_of(test)
 
 
 def _log_axis(values: Sequence[float]) -> Spec:

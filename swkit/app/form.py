@@ -6,7 +6,7 @@ from typing import Any
 
 import attrs
 
-from swkit.api.size import require_target
+from swkit.answers.unknowns import require_target
 from swkit.app.catalogue import (
     ASKED,
     LINEUP,

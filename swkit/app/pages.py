@@ -4,7 +4,7 @@ from typing import Any
 from urllib.parse import quote
 
 import swkit
-from swkit.app import figures, grid, limits, starts
+from swkit.app import grid, limits, starts
 from swkit.app.address import TABS, address_of
 from swkit.app.catalogue import Form, pruned
 from swkit.app.controls import Control, Menu
@@ -15,6 +15,8 @@ from swkit.app.uploads import option_controls
 from swkit.app.visit import Visit
 from swkit.app.wording import LABELS, in_words, labels_for
 from swkit.io.options import DesignOptions, TrialOptions
+from swkit.present.messages import AXES
+from swkit.present.nouns import PLAIN
 from swkit.present.templates import fill
 
 
@@ -55,7 +57,11 @@ def _plan(visit: Visit, sheet: Sheet) -> dict[str, Any]:
         "found": found,
         "remarks": _remarks(visit, sheet),
         "question": Control("question", LABELS["question"], menu=ask),
-        "against": Menu(figures.AXES, visit.against, ("type", "against")),
+        "against": Menu(
+            {key: PLAIN.fill(text) for key, text in AXES.items()},
+            visit.against,
+            ("type", "against"),
+        ),
         "counts": typed or (found and found.counts) or [""] * len(sheet.rows),
         "has_grid": 0 < sum(map(len, sheet.rows)) <= limits.MAX_GRID_CELLS,
         "arms": grid.ARMS,

@@ -62,9 +62,8 @@ class Sheet:
         return Remark(f"{start} {self.say(error.problem)}", place, is_problem=True)
 
     def warning(self, advice: str) -> Remark:
-        text = self.request.study.words.say(advice) if self.request else advice
         place = self.place_of(getattr(advice, "key", None) or "")
-        return Remark(self.say(text), place, fix=getattr(advice, "fix", {}))
+        return Remark(self.say(advice), place, fix=getattr(advice, "fix", {}))
 
     def place_of(self, key: str) -> str:
         """The key's own control, or else the nearest one."""

@@ -5,7 +5,7 @@ import re
 from typing import Any
 
 from swkit.errors import InputError
-from swkit.io.study.syntax import parse_value
+from swkit.io.syntax import parse_value
 from swkit.limits import MAX_SCENARIOS
 
 _NUMBER = r"\s*([-+]?(?:\d{1,15}\.?\d*|\.\d+)(?:[eE][-+]?\d{1,2})?)\s*"

@@ -37,7 +37,7 @@ class Fit:
         statistic: Array = self.null_scores.sum(axis=1) / np.sqrt(unless_zero(squares))
         return statistic
 
-    def p_value(self, statistic: Array, degrees_of_freedom: float | None = None) -> Array:
+    def p_value(self, statistic: Array, degrees_of_freedom: Array | float | None = None) -> Array:
         """Of a t or normal statistic that rises with the hazard ratio, on the study's sides."""
         return tail_area(statistic, degrees_of_freedom, self.direction)
 

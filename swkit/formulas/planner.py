@@ -1,33 +1,29 @@
 """Power by formula, for a study as given or at another size or effect."""
 
 import contextlib
-import copy
 import functools
 import math
-from collections.abc import Callable
-from typing import Generic, TypeVar
 
 import attrs
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from swkit.answers.inputs import about_the_direction
-from swkit.errors import InputError, PluginError, SwkitError, UnsuitableError
+from swkit.errors import InputError, UnsuitableError
 from swkit.formulas.allocation import Criterion, Split, best_split, proportions
 from swkit.formulas.cluster import Weights
 from swkit.formulas.criteria import ByCells, ByScore
-from swkit.formulas.engine import TOLERANCE, Engine
+from swkit.formulas.engine import Engine
 from swkit.formulas.memo import Memo
 from swkit.formulas.moments import Moments
 from swkit.formulas.plan import Integrals, Plan, Remarks
-from swkit.model.chosen_tests import left_out, require_clusters
+from swkit.model.chosen_tests import require_clusters
 from swkit.model.layout import Layout
-from swkit.model.study import Study, side_of, suitable_tests
+from swkit.model.study import Study, side_of
 from swkit.plugin.contract import call, call_for_array
 from swkit.plugin.optional import PowerFormula, offers
 from swkit.plugin.protocols import Paradigm
 from swkit.plugin.registry import registry
-from swkit.plugin.traits import analysis_of, traits_of
+from swkit.plugin.traits import traits_of
 from swkit.plugin.working_model import (
     Comparison,
     HasCaveat,
@@ -36,8 +32,6 @@ from swkit.plugin.working_model import (
     HasVariance,
     WorkingModel,
 )
-
-T = TypeVar("T")
 
 
 class Planner:
@@ -114,6 +108,13 @@ class Planner:
         return self._layouts.get(functools.partial(Layout.of, self.study), counts, size)
 
 
+@attrs.frozen
+class Formula:
+    test: Paradigm
+    power: float  # of rejecting on the side of the effect that was given
+    remarks: Remarks
+
+
 class Point:
     """The study at one allocation, size and effect."""
 
@@ -121,9 +122,7 @@ class Point:
         self, study: Study, engine: Engine, layout: Layout, split: Split, clusters: int, beta: float
     ) -> None:
         self.study, self.layout, self.split, self.beta = study, layout, split, beta
-        self.notes: list[str] = []
-        self.set_aside: dict[str, str] = {}  # tests whose figures mislead here, and why
-        self.raised: dict[str, list[str]] = {}  # the warnings of each test's formula
+        self._formulas: dict[int, Formula] = {}
         self._engine = engine
         self._source = Integrals(study, engine, layout, clusters, beta)
         self.plan = Plan(
@@ -151,25 +150,6 @@ class Point:
     def error(self) -> float:
         """The largest quadrature error so far."""
         return self._source.error
-
-    @property
-    def inexact(self) -> list[str]:
-        if self.error <= TOLERANCE:
-            return []
-        return [
-            f"The integrals did not settle to 1e-7: power may be off by about {self.error:.0e}. "
-            "Very strong dependence, huge clusters or an undeclared breakpoint can cause this."
-        ]
-
-    @property
-    def warnings(self) -> list[str]:
-        """Those of the tests that have been asked so far, less any that are set aside."""
-        raised = [
-            each for kind, own in self.raised.items() if kind not in self.set_aside for each in own
-        ]
-        return list(
-            dict.fromkeys([*about_the_direction(self.study, self.beta), *raised, *self.inexact])
-        )
 
     def converges_to(self, model: WorkingModel | None) -> float | None:
         """On the model's own scale, if it has a formula that suits the study."""
@@ -210,12 +190,6 @@ class Point:
         null, clusters = self.study.null_beta, self.plan.clusters
         return Point(self.study, self._engine, self.layout, self.split, clusters, null)
 
-    def quietly(self) -> "Point":
-        """The same point, for trying other tests without keeping what they say."""
-        twin = copy.copy(self)
-        twin.raised, twin.set_aside, twin.notes = {}, {}, []
-        return twin
-
     def rough_power(self, test: Paradigm) -> float:
         """The test's formula, or a normal approximation to steer by where it has none."""
         with contextlib.suppress(UnsuitableError):
@@ -226,21 +200,25 @@ class Point:
         return next(power for power in powers if power is not None)
 
     def power(self, test: Paradigm) -> float:
-        """The chance of rejecting on the side of the effect that was given."""
+        return self.formula(test).power
+
+    def formula(self, test: Paradigm) -> Formula:
+        """A test's, worked out once."""
+        if id(test) not in self._formulas:  # It holds the test, so that no other takes its id.
+            self._formulas[id(test)] = self._new_formula(test)
+        return self._formulas[id(test)]
+
+    def _new_formula(self, test: Paradigm) -> Formula:
         require_clusters(test, self.plan.clusters)
         remarks, model = Remarks(), traits_of(test).model
         plan = attrs.evolve(self.plan, remarks=remarks)
         power = float(call_for_array(test, "power", plan, shape=(), maximum=1))
         if offers(model, HasCaveat) and (caveat := call(model, "caveat", plan.scenario)):
             plan.set_aside(str(caveat))
-        self.raised[test.kind] = remarks.warnings
-        self.notes += [note for note in remarks.notes if note not in self.notes]
-        if remarks.set_aside:
-            self.set_aside[test.kind] = remarks.set_aside
-        if power > ndtr(-self.plan.z) and self.points_the_wrong_way(test):
+        if power > ndtr(-plan.z) and self.points_the_wrong_way(test):
             # A formula that takes the shift's size alone has given the other tail.
-            return float(ndtr(-2 * self.plan.z - ndtri(power)))
-        return power
+            power = float(ndtr(-2 * plan.z - ndtri(power)))
+        return Formula(test, power, remarks)
 
 
 def _number(model: object, method: str, plan: Plan) -> float:
@@ -255,36 +233,3 @@ def guiding_model(study: Study, test: Paradigm) -> WorkingModel:
 
 def minimum_clusters(test: Paradigm) -> int:
     return traits_of(test).minimum_clusters
-
-
-@attrs.frozen
-class ByTest(Generic[T]):
-    results: dict[str, T]  # by kind, in the study's order
-    warnings: list[str]  # of tests that broke
-    notes: list[str]  # of tests that don't suit the study
-    main: Paradigm  # the first that has a result, or that can only be simulated
-
-
-def for_each_test(
-    study: Study, work: Callable[[Paradigm], T], clusters: int | None = None
-) -> ByTest[T]:
-    """The work for each test that has a formula. One test at least must be usable."""
-    tests, notes = suitable_tests(study, clusters)
-    results, warnings, able = {}, [], []
-    failures: list[SwkitError] = []
-    for test in tests:
-        try:
-            if offers(test, PowerFormula):
-                results[test.kind] = work(test)
-            able.append(test)
-        except PluginError as error:
-            failures.append(error)
-            warnings.append(f"{error} It is left out.")
-        except UnsuitableError as error:
-            failures.append(error)
-            # The planned analysis is never swapped for another: simulation may still serve it.
-            able += [test] if test is tests[0] and analysis_of(test) else []
-            notes.append(left_out(test, error, "formula"))
-    if not able:
-        raise failures[0]
-    return ByTest(results, warnings, notes, able[0])

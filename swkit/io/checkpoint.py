@@ -12,7 +12,6 @@ from typing import Any
 
 import attrs
 
-from swkit.api.sweeps.cells import Outcome
 from swkit.errors import InputError
 from swkit.io.atomic import write_file
 from swkit.io.text import read_bytes
@@ -20,6 +19,15 @@ from swkit.plugin.registry import Registry
 from swkit.version import __version__
 
 _MAX_BYTES = 500_000_000
+
+
+@attrs.frozen
+class Outcome:
+    """One finished scenario."""
+
+    row: dict[str, Any]
+    analysis_of: dict[str, str] = attrs.Factory(dict)
+    unsuited: list[str] = attrs.Factory(list)  # tests whose formulas would mislead
 
 
 def fingerprint(value: object) -> str:

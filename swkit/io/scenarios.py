@@ -16,7 +16,6 @@ from swkit.io.study.keys import full_key
 from swkit.io.tables.names import REMARK
 from swkit.limits import MAX_SCENARIOS
 from swkit.model.study import Study
-from swkit.present.results.base import to_plain
 
 Scenario = dict[str, Any]
 LABEL = "scenario"  # a column that names the rows, and changes nothing
@@ -105,4 +104,4 @@ def _plain(key: str, value: object) -> Any:
 def _from_numpy(value: object) -> Any:
     if not hasattr(value, "tolist"):
         raise TypeError(value)
-    return to_plain(value)
+    return value.tolist()

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import attrs
 
+from swkit.diagnostic import Diagnostic, note
 from swkit.errors import InputError, UnsuitableError
 from swkit.model.schedule import Schedule
 from swkit.plugin.contract import call
@@ -45,9 +46,9 @@ def named_tests(tests: Sequence[Paradigm], has_frailty: bool) -> list[Paradigm]:
     return [test for test in tests if test not in defaults or test is tests[0]]
 
 
-def left_out(test: Paradigm, error: InputError, part: str = "test") -> str:
-    subject = "it" if error.key in ("tests", f"tests.{test.kind}") else f"`{error.key}`"
-    return f"The {test.kind} {part} is left out: {subject} {error.problem}"
+def left_out(test: Paradigm, error: InputError, code: str = "test-left-out") -> Diagnostic:
+    cause = "it" if error.key in ("tests", f"tests.{test.kind}") else f"`{error.key}`"
+    return note(code, kind=test.kind, cause=cause, problem=error.problem)
 
 
 def check_suits(test: Paradigm, schedule: Schedule) -> None:

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 
 import attrs
 
+from swkit.diagnostic import Diagnostic
 from swkit.errors import InputError, PluginError
 from swkit.model.chosen_tests import (
     check_suits,
@@ -211,7 +212,7 @@ def require_study(study: object) -> Study:
     return study
 
 
-def suitable_tests(study: Study, clusters: int | None) -> tuple[list[Paradigm], list[str]]:
+def suitable_tests(study: Study, clusters: int | None) -> tuple[list[Paradigm], list[Diagnostic]]:
     """The tests that suit the design and this many clusters, and a note on each that doesn't."""
     tests, notes = [], []
     for test in study.tests:

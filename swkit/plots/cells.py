@@ -16,6 +16,7 @@ from swkit.formulas.leave_out import precision_lost
 from swkit.model.schedule import UNOBSERVED
 from swkit.model.study import Study
 from swkit.plots.canvas import BLUE, GREY, as_text, new_figure
+from swkit.present.nouns import Nouns
 
 _CONTROL = "#d5dde4"
 _MOST_LABELS = 24  # rows or columns that can each have their own text
@@ -64,14 +65,14 @@ def precision(study: Study) -> Figure:
 
 
 def _grid(study: Study, allocation: Sequence[int] | None) -> tuple[Figure, Axes]:
-    rows = study.schedule.sequences
+    rows, nouns = study.schedule.sequences, Nouns(study.words)
     figure, (axes,) = new_figure(6.4, min(1.2 + 0.42 * rows, 6.4))
     axes.set(xlabel="Period", ylabel="Sequence", ylim=(rows + 0.5, 0.5))
     axes.xaxis.set_major_locator(MaxNLocator(16, integer=True, min_n_ticks=1))
     axes.yaxis.set_major_locator(MaxNLocator(16, integer=True))
     if allocation and rows <= _MOST_LABELS:
-        names = [f"{row} ({n:,} cluster{'s' * (n != 1)})" for row, n in enumerate(allocation, 1)]
-        axes.set_yticks(range(1, rows + 1), [as_text(study.words.say(name)) for name in names])
+        names = [f"{row} ({nouns.count(n, 'cluster')})" for row, n in enumerate(allocation, 1)]
+        axes.set_yticks(range(1, rows + 1), [as_text(name) for name in names])
     axes.spines[:].set_visible(False)
     axes.tick_params(length=0)
     return figure, axes

@@ -6,9 +6,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
+from swkit.answers.comparison import Analysis
+from swkit.answers.what_if import Family
 from swkit.errors import InputError
 from swkit.plots.canvas import BLUE, GREY, ORANGE, as_text, new_figure, styles
-from swkit.present.results.comparison import Analysis, ComparisonResult, Family
+from swkit.present.nouns import Nouns
+from swkit.present.results.comparison import ComparisonResult
 
 _MARKS = {
     "Formula": {"color": GREY, "marker": "o", "markerfacecolor": "white"},
@@ -27,8 +30,8 @@ def compare(result: ComparisonResult) -> Figure:
     """
     if not isinstance(result, ComparisonResult):
         raise InputError("result", "must be what swkit.compare(study) returns.")
-    say, analyses, families = (
-        result.study.words.say,
+    nouns, analyses, families = (
+        Nouns(result.study.words),
         result.analyses.values(),
         result.families.values(),
     )
@@ -45,12 +48,12 @@ def compare(result: ComparisonResult) -> Figure:
     )
     _curves(panels[2], result)
     titles = (
-        f"Which analysis, with {result.clusters:,} clusters?",
+        f"Which analysis, with {nouns.count(result.clusters, 'cluster')}?",
         f"The {result.analyses[result.test].label} test under each family",
         "What if the ICC is wrong? By formula",
     )
     for axes, title, height in zip(panels, titles, (2, *heights[1:]), strict=True):
-        axes.set_title(as_text(say(title)), fontsize=10, loc="left")
+        axes.set_title(as_text(title), fontsize=10, loc="left")
         axes.set_visible(height > 1)
     marks = {
         label: line

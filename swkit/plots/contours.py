@@ -7,11 +7,12 @@ from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
-from swkit.answers.candidates import full_label
 from swkit.answers.surface import Plane, Surface, power_surface
 from swkit.model.study import Study
 from swkit.plots.canvas import GREY, ORANGE, as_text, new_figure, styles
 from swkit.plots.footnotes import add_footnote
+from swkit.plugin.contract import full_label
+from swkit.present.nouns import Nouns
 
 _POWER = "Power by formula (%)"
 
@@ -32,7 +33,7 @@ def contour(study: Study, over: Plane | None = None, tests: Sequence[str] | None
 def draw_surface(study: Study, surface: Surface) -> Figure:
     draw = _contours if len(surface.ratio) > 1 else _lines
     figure = draw(surface, {test.kind: full_label(test) for test in study.tests})
-    add_footnote(figure, study.words, surface.warnings, surface.left_out)
+    add_footnote(figure, Nouns(study.words), surface.diagnostics)
     return figure
 
 

@@ -5,7 +5,9 @@ from matplotlib.ticker import FuncFormatter, PercentFormatter
 
 from swkit.errors import InputError
 from swkit.plots.canvas import BLUE, GREY, ORANGE, as_text, new_figure
-from swkit.present.results.optimum import OptimizationResult, money
+from swkit.present.nouns import Nouns
+from swkit.present.results.optimum import OptimizationResult
+from swkit.wording import money
 
 
 def cost(result: OptimizationResult) -> Figure:
@@ -19,9 +21,13 @@ def cost(result: OptimizationResult) -> Figure:
     if not isinstance(result, OptimizationResult):
         raise InputError("result", "must be what swkit.optimize(study) returns.")
     figure, (axes,) = new_figure(6.4, 4.0)
-    say, curve = result.study.words.say, result.curve
+    nouns, curve = Nouns(result.study.words), result.curve
     found = [at for at in curve if at.cost is not None]
-    cap = f", with at most {result.max_clusters:,} clusters" if result.max_clusters else ""
+    cap = (
+        f", with at most {nouns.count(result.max_clusters, 'cluster')}"
+        if result.max_clusters
+        else ""
+    )
     own_costs, costs = [at.original_cost for at in curve], [at.cost or 0.0 for at in found]
     axes.plot(
         [at.power for at in curve], own_costs, "s--", color=ORANGE, label="The study's own design"
@@ -31,9 +37,11 @@ def cost(result: OptimizationResult) -> Figure:
         costs,
         "o-",
         color=BLUE,
-        label=as_text(say(f"The cheapest found{cap}")),
+        label=as_text(f"The cheapest found{cap}"),
     )
-    chosen = as_text(say(f"This design: {result.clusters:,} clusters, {money(result.cost)}"))
+    chosen = as_text(
+        f"This design: {nouns.count(result.clusters, 'cluster')}, {money(result.cost)}"
+    )
     axes.plot(
         result.target or result.power,
         result.cost,

@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 
 from swkit.answers.survival import Course, Survival, survival_curves
 from swkit.model.study import Study
-from swkit.model.words import Words
 from swkit.plots.canvas import BLUE, GREY, ORANGE, as_text, new_figure
+from swkit.present.nouns import Nouns
 
 _MOST_NAMED = 6  # ways of treatment that can each be in the legend
 _LINES = ("--", "-.", ":")
@@ -26,12 +26,12 @@ def survival(study: Study, period: int = 1) -> Figure:
     >>> [line.get_label() for line in figure.axes[0].lines[:2]]
     ['Control', 'Treatment']
     """
-    curves, words = survival_curves(study, period), study.words
-    titles = {"event_free": "Survival: no event yet"}
+    curves, nouns = survival_curves(study, period), Nouns(study.words)
+    titles = {"event_free": f"Survival: no {nouns.event} yet"}
     if curves.has_competing:
         titles = {
-            "event_free": "Survival: no event, and no competing event",
-            "risk": "Cumulative incidence: event",
+            "event_free": f"Survival: no {nouns.event}, and no competing event",
+            "risk": f"Cumulative incidence: {nouns.event}",
             "competing": "Cumulative incidence: competing event",
         }
     titles["followed"] = "Not yet lost or censored"
@@ -39,9 +39,9 @@ def survival(study: Study, period: int = 1) -> Figure:
     figure, panels = new_figure(7.4, 0.9 + 2.7 * rows, rows, 2)
     for axes, (name, title) in zip(panels, titles.items(), strict=True):
         _draw(axes, curves, name)
-        axes.set_title(as_text(words.say(title)), fontsize=10, loc="left")
-        axes.set_xlabel(as_text(words.time_label("Time since entry")))
-    figure.suptitle(as_text(_heading(curves, words)), fontsize=9, color=GREY)
+        axes.set_title(as_text(title), fontsize=10, loc="left")
+        axes.set_xlabel(as_text(nouns.time_label("Time since entry")))
+    figure.suptitle(as_text(_heading(curves, nouns)), fontsize=9, color=GREY)
     lines = panels[0].lines[: len(curves.courses)]
     if len(lines) > _MOST_NAMED + 1:
         lines = [*lines[:2], lines[len(lines) // 2], lines[-1]]
@@ -49,11 +49,11 @@ def survival(study: Study, period: int = 1) -> Figure:
     return figure
 
 
-def _heading(curves: Survival, words: Words) -> str:
+def _heading(curves: Survival, nouns: Nouns) -> str:
     # A period may have only one arm, so these are not the curves of those who enter in it.
     basis = f", at the baseline hazard and follow-up of period {curves.period}"
-    start = words.say(f"Averaged over clusters{basis if curves.period else ''}.")
-    return f"{start} Figures are at {words.time(curves.at)}."
+    start = f"Averaged over {nouns.clusters}{basis if curves.period else ''}."
+    return f"{start} Figures are at {nouns.time(curves.at)}."
 
 
 def _draw(axes: Axes, curves: Survival, name: str) -> None:

@@ -8,23 +8,25 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator, PercentFormatter
 
-from swkit.answers.candidates import full_label
 from swkit.answers.curves import Curve, power_curve
+from swkit.answers.effort import Check, as_check
 from swkit.answers.unknowns import Unknown
-from swkit.api.simulate import Check, as_check
 from swkit.errors import InputError
 from swkit.formulas.matching import require_taus, with_taus
 from swkit.formulas.planner import Planner
 from swkit.io.study.changes import override
-from swkit.model.study import Study, require_study, settings
+from swkit.io.tables.cells import counted
+from swkit.model.study import Study, require_study
 from swkit.plots.canvas import GREY, as_text, new_figure, styles
 from swkit.plots.footnotes import add_footnote
-from swkit.plugin.contract import label_of
+from swkit.plugin.contract import full_label, label_of
 from swkit.plugin.optional import PowerFormula, offers
 from swkit.plugin.traits import analysis_of
 from swkit.plugin.values import Bounds, convert
+from swkit.present.messages import AXES
+from swkit.present.nouns import Nouns
 from swkit.simulation.backends import Progress
-from swkit.simulation.run import REPLICATES, SEED, Run, wilson
+from swkit.simulation.run import REPLICATES, SEED, Run
 
 _WHERE = {"within": "within a period", "between": "between periods"}
 
@@ -55,11 +57,10 @@ def power(
     against = convert(against, Unknown, Bounds(), "against")
     target = convert(power, float, Bounds(above=0, below=1), "power")
     curve = power_curve(require_study(study), against, values, run, as_check(simulate))
-    return draw_curve(study, curve, against, target, run.replicates)
+    return draw_curve(study, curve, against, target)
 
 
-def draw_curve(study: Study, curve: Curve, against: Unknown, target: float, trials: int) -> Figure:
-    """`trials` were simulated at each of the curve's simulated points."""
+def draw_curve(study: Study, curve: Curve, against: Unknown, target: float) -> Figure:
     figure, (axes,) = new_figure(6.4, 4.2)
     labels = {test.kind: full_label(test) for test in study.tests}
     only_simulated = [test.kind for test in study.tests if not offers(test, PowerFormula)]
@@ -68,13 +69,15 @@ def draw_curve(study: Study, curve: Curve, against: Unknown, target: float, tria
         axes.plot(
             curve.values, powers, **style_of[test] | {"marker": ""}, label=as_text(labels[test])
         )
-    _simulated_points(axes, curve, study, trials, style_of)
+    _simulated_points(axes, curve, study, style_of)
     axes.axhline(target, color=GREY, linewidth=0.8)
     if curve.current and curve.values[0] <= curve.current <= curve.values[-1]:
         axes.axvline(curve.current, color=GREY, linewidth=0.8)
         axes.text(curve.current, 1.03, "This study", color=GREY, fontsize=9, ha="center")
     axes.set(
-        xlabel=as_text(study.words.say(_axis_label(study, against))), ylabel="Power", ylim=(0, 1.02)
+        xlabel=as_text(Nouns(study.words).fill(_axis_label(study, against))),
+        ylabel=_basis(curve),
+        ylim=(0, 1.02),
     )
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     if against == "hazard_ratio":
@@ -82,7 +85,7 @@ def draw_curve(study: Study, curve: Curve, against: Unknown, target: float, tria
     else:
         axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
     axes.grid(alpha=0.25)
-    add_footnote(figure, study.words, curve.warnings, curve.left_out)
+    add_footnote(figure, Nouns(study.words), curve.diagnostics)
     figure.legend(
         loc="outside upper center", ncols=3 if curve.simulated else 4, frameon=False, fontsize=9
     )
@@ -91,18 +94,22 @@ def draw_curve(study: Study, curve: Curve, against: Unknown, target: float, tria
 
 def _axis_label(study: Study, against: Unknown) -> str:
     within = against == "hazard_ratio" and study.frailty is not None
-    return "Hazard ratio within a cluster" if within else settings()[against].label
+    return "Hazard ratio within {a_cluster}" if within else AXES[against]
 
 
-def _simulated_points(
-    axes: Axes, curve: Curve, study: Study, trials: int, style_of: Mapping[str, Any]
-) -> None:
+def _basis(curve: Curve) -> str:
+    if curve.power and curve.simulated:
+        return "Power: lines by formula, points by simulation"
+    return "Power by formula" if curve.power else "Power by simulation"
+
+
+def _simulated_points(axes: Axes, curve: Curve, study: Study, style_of: Mapping[str, Any]) -> None:
     """One series for each analysis, styled as the last formula that it checks."""
     results = list(curve.simulated.values())
     tests = [t for t in study.tests if all(t.kind in each for each in (style_of, *results))]
     for analysis, test in {analysis_of(t): t.kind for t in tests if results}.items():
-        rates = np.array([result[test] for result in results])
-        ends = np.array([wilson(rate * trials, trials) for rate in rates])
+        rates = np.array([result[test].share for result in results])
+        ends = np.array([result[test].interval for result in results])
         axes.errorbar(
             list(curve.simulated),
             rates,
@@ -141,7 +148,7 @@ def gicc(study: Study, periods: Iterable[int] | None = None) -> Figure:
     for variant, style in zip(variants, styles(), strict=False):
         for axes, name, ratio in zip(panels, ("within", "between"), (0, 1), strict=True):
             values = [getattr(_moments(variant, tau, ratio), f"gicc_{name}") for tau in taus]
-            label = None if ratio else f"{variant.periods} period{'s' * (variant.periods > 1)}"
+            label = None if ratio else counted(variant.periods, "period")
             axes.plot(taus, values, **style, markersize=4, markevery=3, label=label)
             axes.set(xlabel=f"Kendall's tau {_WHERE[name]}", ylabel=f"g-ICC {_WHERE[name]}")
             axes.grid(alpha=0.25, visible=True)

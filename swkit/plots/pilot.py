@@ -8,8 +8,8 @@ from scipy.special import gammaincinv, ndtri
 
 from swkit.errors import InputError
 from swkit.estimation.pilot import Pilot
-from swkit.model.words import Words
 from swkit.plots.canvas import BLUE, GREY, ORANGE, as_text, new_figure
+from swkit.present.nouns import Nouns
 from swkit.present.results.pilot import EstimateResult
 
 _MOST_STEPS = 2000
@@ -28,15 +28,16 @@ def pilot(result: EstimateResult) -> Figure:
     if not isinstance(result, EstimateResult):
         raise InputError("result", "must be what swkit.estimate returns.")
     figure, (curve, rates) = new_figure(9.6, 4.0, columns=2)
-    _draw_curve(curve, result._pilot, result.study.words)
-    _draw_rates(rates, result._pilot, result.study.words)
+    nouns = Nouns(result.study.words)
+    _draw_curve(curve, result._pilot, nouns)
+    _draw_rates(rates, result._pilot, nouns)
     for axes in curve, rates:
         axes.set_ylim(0, 1.15 * axes.get_ylim()[1])
         axes.legend(loc="upper left", frameon=False, fontsize=9)
     return figure
 
 
-def _draw_curve(axes: Axes, found: Pilot, words: Words) -> None:
+def _draw_curve(axes: Axes, found: Pilot, nouns: Nouns) -> None:
     times, risks = found.controls.kaplan_meier()
     kept = np.unique(np.linspace(0, len(times) - 1, _MOST_STEPS).round().astype(int))
     axes.step([0, *times[kept]], [0, *risks[kept]], where="post", color=BLUE, label="Kaplan–Meier")
@@ -45,12 +46,12 @@ def _draw_curve(axes: Axes, found: Pilot, words: Words) -> None:
     axes.plot(grid, found.fitted_risk(grid), "--", color=ORANGE, label=label)
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     axes.set_xlim(0, found.at)
-    axes.set_xlabel(as_text(words.time_label("Time from entry")))
-    axes.set_ylabel(as_text(words.say("Risk of the event")))
+    axes.set_xlabel(as_text(nouns.time_label("Time from entry")))
+    axes.set_ylabel(as_text(f"Risk of the {nouns.event}"))
     axes.set_title("Controls, over all periods", loc="left")
 
 
-def _draw_rates(axes: Axes, found: Pilot, words: Words) -> None:
+def _draw_rates(axes: Axes, found: Pilot, nouns: Nouns) -> None:
     cells = found.clustering.cells
     events, exposure = cells.events.sum(axis=0), cells.exposure.sum(axis=0)
     events, exposure = events[exposure > 0], exposure[exposure > 0]
@@ -73,7 +74,7 @@ def _draw_rates(axes: Axes, found: Pilot, words: Words) -> None:
     axes.set_ylim(0, min(axes.get_ylim()[1], 2 * (events / exposure).max()))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.set_xlim(0.3, len(rank) + 0.7)
-    axes.set_xlabel(as_text(words.say("Clusters, in order of rate")))
-    axes.set_ylabel(as_text(words.say("Event rate over the average")))
-    title = f"Clusters' rates, adjusted for period{' and arm' * bool(cells.arm.any())}"
-    axes.set_title(as_text(words.say(title)), loc="left")
+    axes.set_xlabel(as_text(f"{nouns.Clusters}, in order of rate"))
+    axes.set_ylabel(as_text(f"{nouns.Event} rate over the average"))
+    title = f"{nouns.Clusters}' rates, adjusted for period{' and arm' if cells.arm.any() else ''}"
+    axes.set_title(as_text(title), loc="left")

@@ -12,6 +12,7 @@ from swkit.answers.rule import FORMULA_GAP
 from swkit.errors import InputError, suggest
 from swkit.model.words import Words
 from swkit.plots.canvas import GREY, as_text, new_figure, styles
+from swkit.present.nouns import Nouns
 from swkit.present.results.sweep import SweepResult
 from swkit.wording import value_text
 
@@ -83,7 +84,11 @@ def _draw(
     figure, every = new_figure(
         max(6.4, 2.3 * len(panels)), height, len(columns), len(panels), sharex=True, sharey="row"
     )
-    drawn, say = {}, Words(**sweep.study.get("words", {})).say
+    drawn, nouns = {}, Nouns(Words(**sweep.study.get("words", {})))
+
+    def say(key: str) -> str:
+        return nouns.clusters if key == "clusters" else key
+
     for index, axes in enumerate(every):
         column, level = columns[index // len(panels)], panels[index % len(panels)]
         here = [row for row in rows if _text(row, panel) == level and row[column] is not None]

@@ -14,7 +14,7 @@ from swkit.arrays import Array
 from swkit.errors import InputError, PluginError, SwkitError
 from swkit.interruption import allow_interruption
 from swkit.plugin.optional import method_of, offers, own_label, signature_fault
-from swkit.plugin.parameters import key_prefix, parameters_of
+from swkit.plugin.parameters import chosen_options, key_prefix, parameters_of
 from swkit.plugin.protocols import FRAILTY_FIELDS
 from swkit.plugin.sections import SECTIONS, section_of
 from swkit.plugin.values import is_supported
@@ -34,7 +34,14 @@ def name_of(plugin: object) -> str:
 
 def label_of(plugin: object) -> str:
     """A plugin as tables and plots call it."""
-    return str(own_label(plugin) or getattr(plugin, "kind", ""))
+    return str(own_label(plugin) or getattr(plugin, "kind", type(plugin).__name__))
+
+
+def full_label(test: object) -> str:
+    """A test with any options that aren't the defaults."""
+    options = chosen_options(test).items()
+    values = [at if isinstance(at, str) else f"{name} {at}" for name, at in options]
+    return f"{label_of(test)} ({', '.join(values)})" if values else label_of(test)
 
 
 def summary_of(plugin: type) -> str:

@@ -184,7 +184,7 @@ def _still_holds(plugin: type, protocol: type) -> bool:
 @functools.cache
 def is_own_helper(plugin: type, protocol: type) -> bool:
     """Whether it has a method of a name that swkit took later, with a signature of its own."""
-    ((method, arguments),) = methods_of(protocol).items()
+    method, arguments = next(iter(methods_of(protocol).items()))
     if protocol not in _TAKEN_LATER or not callable(getattr(plugin, method, None)):
         return False
     if signature_fault(plugin, method, arguments):

@@ -84,7 +84,7 @@ def optional_faults(plugin: type, section: str) -> list[str]:
 def own_helpers(plugin: type) -> dict[str, tuple[str, ...]]:
     """Its methods that only share a name with swkit's, and the arguments that those take."""
     protocols = protocols_of(section) if (section := section_of(plugin)) else ()
-    optional = (at for at in protocols if len(methods_of(at)) == 1 and is_own_helper(plugin, at))
+    optional = (at for at in protocols if is_own_helper(plugin, at))
     return {name: arguments for at in optional for name, arguments in methods_of(at).items()}
 
 

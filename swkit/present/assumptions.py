@@ -9,11 +9,11 @@ import numpy as np
 from swkit.io.study.document import stated_values
 from swkit.model.families import CopulaFamily
 from swkit.model.study import Study, gives_effect, side_of
-from swkit.plugin.contract import label_of
 from swkit.plugin.parameters import chosen_options
-from swkit.plugin.traits import traits_of
+from swkit.plugin.working_model import Estimand
+from swkit.present.nouns import Nouns, with_article
 from swkit.present.summary import Table
-from swkit.wording import listed, value_text
+from swkit.wording import figure, listed, value_text
 
 _MOST_LISTED = 12
 
@@ -23,10 +23,6 @@ def plugin_text(plugin: Any, **more: Any) -> str:
     values |= {key: at for key, at in more.items() if at is not None}
     options = ", ".join(f"{key} {value_text(at)}" for key, at in values.items())
     return f"{plugin.kind}: {options}" if options else str(plugin.kind)
-
-
-def test_labels(study: Study) -> dict[str, str]:
-    return {test.kind: label_of(test) for test in study.tests}
 
 
 def split_text(allocation: Sequence[int], study: Study) -> str:
@@ -46,13 +42,13 @@ def side_of_the_null(study: Study) -> str:
 
 def assumptions(study: Study, allocation: Sequence[int] | None, unknown: str = "") -> Table:
     """What the study assumes. `unknown` is the key that was solved for, and is left out."""
-    rows = [("Design", plugin_text(study.design))]
+    nouns, rows = Nouns(study.words), [("Design", plugin_text(study.design))]
     if allocation and unknown != "clusters":
-        rows.append(("Clusters", f"{sum(allocation):,} ({split_text(allocation, study)})"))
+        rows.append((nouns.Clusters, f"{sum(allocation):,} ({split_text(allocation, study)})"))
     if study.cluster_period_size and unknown != "cluster_period_size":
-        rows.append(("Cluster-period size", size_text(study)))
+        rows.append((f"{nouns.Cluster}-period size", size_text(study)))
     if study.cluster_size_cv:
-        rows.append(("CV of cluster size", value_text(study.cluster_size_cv)))
+        rows.append((f"CV of {nouns.cluster} size", value_text(study.cluster_size_cv)))
     has_ratio = gives_effect(study) and unknown != "hazard_ratio"
     if has_ratio and study.treated_risk:
         rows.append(("Risk on treatment", value_text(study.treated_risk)))
@@ -61,6 +57,8 @@ def assumptions(study: Study, allocation: Sequence[int] | None, unknown: str = "
     rows.append(("Margin", plugin_text(study.margin, at=study.at)))
     if study.period_hazard_ratios:
         rows.append(("Period hazard ratios", value_text(study.period_hazard_ratios)))
+    if study.period_length:
+        rows.append(("Period length", value_text(study.period_length)))
     if study.gicc:
         rows.append(
             ("Given g-ICCs", f"within {study.gicc.within:g}, between {study.gicc.between or 0:g}")
@@ -90,12 +88,27 @@ def size_text(study: Study) -> str:
     if isinstance(study.cluster_period_size, int | float):
         return f"{study.cluster_period_size:,.7g}"
     sizes = np.array(study.cluster_period_size)
-    each = "cluster" if sizes.ndim == 1 else "cell"
+    each = Nouns(study.words).cluster if sizes.ndim == 1 else "cell"
     sizes = sizes[sizes > 0]
     return f"one for each {each}, from {sizes.min():,} to {sizes.max():,} (mean {sizes.mean():.1f})"
 
 
-def estimand_of(test: object) -> str:
-    estimand = traits_of(test).estimand
-    text = "within a cluster" if estimand.compares == "within-cluster" else "population-average"
-    return f"{text}, averaged over exposure times" if estimand.by_exposure else text
+def compares_text(estimand: Estimand, nouns: Nouns) -> str:
+    """Whom it compares, if its model says."""
+    parts = {"population-average": "population-average", "within-cluster": "within {a_cluster}"}
+    whom = nouns.fill(parts[estimand.compares]) if estimand.compares else ""
+    return ", ".join(
+        filter(None, [whom, "averaged over exposure times" if estimand.by_exposure else ""])
+    )
+
+
+def amount_text(estimand: Estimand, estimate: float, digits: int = 3) -> str:
+    """An estimate as a reader would have it: not as a log, and with its unit."""
+    value = math.exp(min(estimate, 700.0)) if estimand.ratio else estimate
+    return f"{figure(value, digits)} {estimand.unit}".rstrip()
+
+
+def estimate_text(estimand: Estimand, estimate: float, nouns: Nouns) -> str:
+    """Such as "a hazard ratio of 0.756, population-average"."""
+    amount = f"{with_article(nouns.fill(estimand.name))} of {amount_text(estimand, estimate)}"
+    return ", ".join(filter(None, [amount, compares_text(estimand, nouns)]))

@@ -1,41 +1,43 @@
 """The sample-size paragraph for a protocol."""
 
-from typing import TYPE_CHECKING, Any
+import math
+from typing import Any
 
 from swkit.formulas.matching import stated_icc
-from swkit.formulas.planner import Planner
+from swkit.formulas.planner import Planner, Point
 from swkit.model.study import Study
 from swkit.plugin.contract import call, label_of, returned
 from swkit.plugin.optional import Cites, Describes, offers
+from swkit.plugin.protocols import Paradigm
 from swkit.plugin.traits import traits_of
 from swkit.plugin.working_model import InWords
+from swkit.present.answer import Answer
 from swkit.present.assumptions import (
-    estimand_of,
+    amount_text,
+    compares_text,
     plugin_text,
     side_of_the_null,
     size_text,
     split_text,
 )
-from swkit.present.results.answer import Answer
+from swkit.present.nouns import Nouns, with_article
 from swkit.version import __version__
 from swkit.wording import PAPER, listed, percent, share_text
 
-if TYPE_CHECKING:
-    from swkit.present.results.planned import Planned
 
-
-def paragraph(result: "Planned", target: float | None) -> str:
+def paragraph(answer: Answer, target: float | None) -> str:
     """`target` is the power that was asked for, if the size was solved for."""
-    answer, test = result.answer, result.main_test
     if answer.power is None or answer.study is None:
         return f"There is no paragraph, as there is no answer. {answer.sentence}"
-    study = answer.study
+    study, nouns = answer.study, Nouns(answer.study.words)
+    point, test = Planner(study).at(), next(at for at in study.tests if at.kind == answer.test)
     sentences = [
-        _design(study),
-        *_risks(result, study),
-        *_dependence(result, study),
-        _analysis(result, study),
-        _size(study, answer, target),
+        _design(study, nouns),
+        _risks(study, nouns, was_solved_for=answer.hazard_ratio is not None),
+        *_course(study, nouns),
+        _dependence(study, nouns),
+        *_analysis(point, test, nouns),
+        _size(point, answer, target, nouns),
         *_check(study, answer),
     ]
     references = [PAPER, *returned(test, Cites, lambda each: isinstance(each, str))]
@@ -44,59 +46,64 @@ def paragraph(result: "Planned", target: float | None) -> str:
     method = (
         f"The calculations used swkit {__version__}, which builds on published methods {numbers}."
     )
-    return f"{study.words.say(' '.join(sentences))} {method}\n\nReferences: {cited}"
+    return f"{' '.join(sentences)} {method}\n\nReferences: {cited}"
 
 
-def _phrase(plugin: Any, noun: str) -> str:
+def _phrase(plugin: Any, noun: str, nouns: Nouns) -> str:
     if offers(plugin, Describes):
-        return str(call(plugin, "describe"))
+        return nouns.fill(call(plugin, "describe"))
     options = plugin_text(plugin).partition(": ")[2]
     return f"the {label_of(plugin)} {noun}" + (f" ({options})" if options else "")
 
 
-def _design(study: Study) -> str:
-    size, text = study.cluster_period_size, size_text(study)
-    each = "in each cluster" + " in each period" * (study.periods > 1)
-    each += " in which it is observed" * any("." in row for row in study.schedule.rows)
+def _design(study: Study, nouns: Nouns) -> str:
+    size, cv = study.cluster_period_size, study.cluster_size_cv
     if isinstance(size, tuple):
-        sizes = f"unequal numbers of subjects ({text})"
+        sizes = f"unequal numbers of {nouns.subjects} ({size_text(study)})"
     else:
-        is_a_mean = bool(study.cluster_size_cv or (size or 0) % 1)
-        sizes = f"{'a mean of ' * is_a_mean}{text} subject{'s' * (size != 1)} {each}"
-        if study.cluster_size_cv:
-            sizes += f" (coefficient of variation {study.cluster_size_cv:g})"
-    length = f" over {study.periods} periods," * (study.periods > 1)
-    return (
-        f"This cross-sectional cluster randomized trial has {_phrase(study.design, 'design')},"
-        f"{length} with {sizes}."
-    )
+        parts = ["a mean of"] if cv or (size or 0) % 1 else []
+        parts += [size_text(study), nouns.subject if size == 1 else nouns.subjects]
+        parts += [f"in each {nouns.cluster}", *(["in each period"] if study.periods > 1 else [])]
+        if any("." in row for row in study.schedule.rows):
+            parts.append("in which it is observed")
+        sizes = " ".join([*parts, f"(coefficient of variation {cv:g})"] if cv else parts)
+    length = f" over {study.periods} periods," if study.periods > 1 else ""
+    design = _phrase(study.design, "design", nouns)
+    return f"This cross-sectional cluster randomized trial has {design},{length} with {sizes}."
 
 
-def _risks(result: "Planned", study: Study) -> list[str]:
-    risk, changes = result.risk, study.effect and not study.process.kinds.are_constant
-    treated = f"{_rounded(risk.treated)} on treatment"
-    if result.answer.hazard_ratio:  # It was solved for.
-        treated = f"can detect a change to {treated}"
-    ratio = (
-        f"a hazard ratio of {result.hazard_ratio:.3g}{' within a cluster' * bool(study.frailty)}"
+def _risks(study: Study, nouns: Nouns, was_solved_for: bool) -> str:
+    process = study.process
+    control, risk = map(_rounded, process.risks(study.beta))
+    treated = (
+        f"can detect a change to {risk} on treatment" if was_solved_for else f"{risk} on treatment"
     )
-    if changes and study.process.kinds.are_steady:
-        treated += " at full strength"
-    elif changes:
+    ratio = f"a hazard ratio of {math.exp(study.beta):.3g}"
+    if study.frailty:
+        ratio += f" within {nouns.a_cluster}"
+    if not process.kinds.are_steady:
         ratio += " at full strength"
-    sentences = [
-        f"We expect events by time {risk.at:g} in {_rounded(risk.control)} of subjects on control "
-        f"and {treated}{' (as cumulative incidences)' * bool(study.competing)}, which is {ratio}."
-    ]
-    margin = _phrase(study.margin, "margin")
+    elif not process.kinds.are_constant:
+        treated += " at full strength"
+    if study.competing:
+        treated += " (as cumulative incidences)"
+    return (
+        f"We expect {nouns.events} by {nouns.time(process.risk_time)} in {control} of "
+        f"{nouns.subjects} on control and {treated}, which is {ratio}."
+    )
+
+
+def _course(study: Study, nouns: Nouns) -> list[str]:
+    """Of the hazard, the effect and follow-up."""
+    margin = _phrase(study.margin, "margin", nouns)
     if study.periods == 1:
         margin = margin.replace("first-period ", "")
     if study.period_hazard_ratios:
         ratios = listed([f"{each:g}" for each in study.period_hazard_ratios])
         margin += f", with the hazard multiplied, period by period, by {ratios}"
-    sentences.append(f"We assume {margin}.")
-    if changes:
-        sentences.append(f"We allow for {_phrase(study.effect, 'effect')}.")
+    sentences = [f"We assume {margin}."]
+    if not study.process.kinds.are_constant:
+        sentences.append(f"We allow for {_phrase(study.effect, 'effect', nouns)}.")
     if competing := study.competing:
         sentences.append(
             f"A competing event, which censors follow-up, has a cumulative incidence of "
@@ -111,67 +118,63 @@ def _risks(result: "Planned", study: Study) -> list[str]:
         )
     if study.lost == 0 and not study.treated_lost:
         losses = ", with no other losses"
-    return [*sentences, f"We plan for {_phrase(study.censoring, 'censoring')}{losses}."]
+    return [*sentences, f"We plan for {_phrase(study.censoring, 'censoring', nouns)}{losses}."]
 
 
-def _dependence(result: "Planned", study: Study) -> list[str]:
+def _dependence(study: Study, nouns: Nouns) -> str:
     repeats, plugin = study.schedule.repeats, study.process.dependence.plugin
-    if study.gicc:
-        between = f" within a period and {study.gicc.between or 0:.3g} between periods" * repeats
-        return [f"The generalized intracluster correlation is {study.gicc.within:.3g}{between}."]
-    assert result.icc is not None
+    if gicc := study.gicc:
+        between = f" within a period and {gicc.between or 0:.3g} between periods" if repeats else ""
+        return f"The generalized intracluster correlation is {gicc.within:.3g}{between}."
     icc, cac = stated_icc(study) or (None, None)
     frailty: Any = study.frailty
     given = [] if icc is None else [f"an intracluster correlation (ICC) of {icc:g}"]
     if frailty and icc is None:
-        by_cv = frailty.cv is not None
-        given = [
-            f"a coefficient of variation (k) of {frailty.cv:g}"
-            if by_cv
-            else f"a variance of {frailty.variance:g}"
-        ]
-        cac = frailty.cac
+        cac, given = frailty.cac, [f"a variance of {frailty.variance or 0:g}"]
+        if frailty.cv is not None:
+            given = [f"a coefficient of variation (k) of {frailty.cv:g}"]
     given += [f"a cluster autocorrelation (CAC) of {cac:g}"] if repeats and cac is not None else []
-    text = (
-        f"Dependence within a cluster follows {_phrase(plugin, 'frailty' if frailty else 'copula')}"
-    )
+    family = _phrase(plugin, "frailty" if frailty else "copula", nouns)
+    text = f"Dependence within {nouns.a_cluster} follows {family}"
     if repeats and getattr(plugin, "tau_between", None) == 0:
         text += ", and none between periods"
     if given:
         text += f"{', chosen to give' if study.copula else ', with'} {listed(given)}"
     if icc is None:
-        text += f", which is an intracluster correlation (ICC) of {result.icc.within:.3g}"
-    return [f"{text}."]
+        text += f", which is an intracluster correlation (ICC) of {study.process.iccs[0]:.3g}"
+    return f"{text}."
 
 
-def _analysis(result: "Planned", study: Study) -> str:
-    test = result.main_test
+def _analysis(point: Point, test: Paradigm, nouns: Nouns) -> list[str]:
+    study, traits = point.study, traits_of(test)
     null = f"a null hazard ratio of {study.null_hazard_ratio:g}"
     if study.sides == 1:
         null += f", against one {side_of_the_null(study)} it,"
     elif study.null_hazard_ratio == 1:
         null = "the null of no effect"
-    traits, model = traits_of(test), ""
-    if traits.states_model and offers(traits.model, InWords):
-        phrase = call(traits.model, "in_words", Planner(study).at().plan.scenario)
-        model = f" in {phrase}".replace("{cluster}", "cluster")
-    text = (
-        f"We will test {null} at the {'one' if study.sides == 1 else 'two'}-sided "
-        f"{100 * study.alpha:g}% level, by {_phrase(test, 'test')}{model}."
-    )
-    estimate = result.estimated_hazard_ratio.get(test.kind)
-    if estimate and f"{estimate:.2f}" != f"{result.hazard_ratio:.2f}":
-        text += f" That analysis estimates a hazard ratio of {estimate:.3g} ({estimand_of(test)})."
-    return text
+    method, model = _phrase(test, "test", nouns), traits.model if traits.states_model else None
+    if offers(model, InWords):
+        method += f" in {nouns.fill(call(model, 'in_words', point.plan.scenario))}"
+    level = f"{'one' if study.sides == 1 else 'two'}-sided {100 * study.alpha:g}% level"
+    sentences, estimand = [f"We will test {null} at the {level}, by {method}."], traits.estimand
+    limit = point.converges_to(model)
+    if limit is None or (
+        estimand.is_hazard_ratio and f"{math.exp(limit):.2f}" == f"{math.exp(point.beta):.2f}"
+    ):
+        return sentences
+    amount = f"{math.exp(limit):.3g}" if estimand.ratio else amount_text(estimand, limit)
+    whom = f" ({text})" if (text := compares_text(estimand, nouns)) else ""
+    name = with_article(nouns.fill(estimand.name))
+    return [*sentences, f"That analysis estimates {name} of {amount}{whom}."]
 
 
-def _size(study: Study, answer: Answer, target: float | None) -> str:
-    point = Planner(study).at()
+def _size(point: Point, answer: Answer, target: float | None, nouns: Nouns) -> str:
     power = share_text(target) if target and answer.hazard_ratio else percent(answer.power or 0)
+    split = split_text(point.split.counts, point.study)
     return (
-        f"With {point.plan.clusters:,} clusters ({split_text(point.split.counts, study)}), and so "
-        f"{point.layout.subjects:,} subjects and about {point.events:,.0f} events in all, the "
-        f"power is {power}."
+        f"With {nouns.count(point.plan.clusters, 'cluster')} ({split}), and so "
+        f"{nouns.count(point.layout.subjects, 'subject')} and about "
+        f"{nouns.count(point.events, 'event')} in all, the power is {power}."
     )
 
 
@@ -180,10 +183,8 @@ def _check(study: Study, answer: Answer) -> list[str]:
         return ["This comes from a large-sample formula, and has not been checked by simulation."]
     trials = f"{answer.replicates:,} simulated trials"
     if answer.family:
-        trials += (
-            f" (through the {'more cautious ' * (not study.gicc)}{answer.family} copula, at the "
-            "same correlations)"
-        )
+        family = answer.family if study.gicc else f"more cautious {answer.family}"
+        trials += f" (through the {family} copula, at the same correlations)"
     low, high = answer.interval or (0, 1)
     source = f"{trials}, with a 95% Monte Carlo interval of {100 * low:.1f} to {100 * high:.1f}"
     if answer.basis == "formula":

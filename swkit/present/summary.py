@@ -3,12 +3,10 @@
 import html
 import textwrap
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import attrs
 
-from swkit.errors import Advice, Rank
-from swkit.model.words import Words
+from swkit.diagnostic import Severity
 
 _WIDTH = 100
 _MORE = "`summary().text(everything=True)` shows every figure."
@@ -59,26 +57,26 @@ class Table:
 
 @attrs.frozen
 class Summary:
-    """`words` are put into all but the headline, which has them already."""
-
     tables: Sequence[Table]  # the shortest first, and the assumptions last
     notes: Sequence[str] = ()
     warnings: Sequence[str] = ()
     headline: str = ""  # the answer, in one sentence
     detail: Sequence[Table] = ()  # shown only on request
-    words: Words | None = None
 
     def __attrs_post_init__(self) -> None:
-        aside = [each for each in self.warnings if getattr(each, "rank", None) == Rank.ASIDE]
+        aside = [at for at in self.warnings if getattr(at, "severity", None) == Severity.ASIDE]
         object.__setattr__(self, "notes", [*aside, *self.notes])
         object.__setattr__(self, "warnings", [each for each in self.warnings if each not in aside])
-        if self.words:
-            for name, value in self._reworded(self.words.say).items():
-                object.__setattr__(self, name, value)
-            object.__setattr__(self, "words", None)
 
     def reworded(self, say: Callable[[str], str]) -> "Summary":
-        return attrs.evolve(self, headline=say(self.headline), **self._reworded(say))
+        """With the keys and settings that it names in the terms of an interface."""
+        return Summary(
+            [table.reworded(say) for table in self.tables],
+            [say(note) for note in self.notes],
+            [say(warning) for warning in self.warnings],
+            say(self.headline),
+            [table.reworded(say) for table in self.detail],
+        )
 
     def text(
         self, with_warnings: bool = True, everything: bool = False, say: Callable[[str], str] = str
@@ -102,17 +100,6 @@ class Summary:
             parts.append(f"<details><summary>Every figure</summary>{detail}</details>")
         parts += [_tag("p", f"Note: {note}") for note in self.notes]
         return f"<div>{''.join(parts)}</div>"
-
-    def _reworded(self, say: Callable[[str], str]) -> dict[str, Any]:
-        def advice(text: str) -> str:
-            return Advice(say(text), **vars(text)) if isinstance(text, Advice) else say(text)
-
-        return {
-            "tables": [table.reworded(say) for table in self.tables],
-            "detail": [table.reworded(say) for table in self.detail],
-            "notes": [say(note) for note in self.notes],
-            "warnings": [advice(warning) for warning in self.warnings],
-        }
 
 
 def wrap(text: str, start: str) -> str:

@@ -5,7 +5,6 @@ import functools
 import jinja2
 
 from swkit.version import __version__
-from swkit.wording import PAPER_AUTHORS, PAPER_TITLE
 
 
 def fill(template: str, **values: object) -> str:
@@ -22,5 +21,5 @@ def _environment() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.globals.update(version=__version__, authors=PAPER_AUTHORS, title=PAPER_TITLE)
+    environment.globals.update(version=__version__)
     return environment

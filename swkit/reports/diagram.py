@@ -8,6 +8,7 @@ import numpy as np
 from swkit.model.layout import Layout
 from swkit.model.schedule import UNOBSERVED
 from swkit.model.study import Study
+from swkit.present.nouns import Nouns
 
 _MOST_SEQUENCES = 30
 _MOST_PERIODS = 12  # that fit a page's width
@@ -36,25 +37,23 @@ class Diagram:
 
 def diagram(study: Study, allocation: Sequence[int]) -> Diagram | None:
     """None if the design is too large to write out."""
-    arms, say = study.schedule.arms, study.words.say
+    arms, nouns = study.schedule.arms, Nouns(study.words)
     if len(arms) > _MOST_SEQUENCES or study.periods > _MOST_PERIODS:
         return None
     layout, subjects = Layout.of(study, allocation), np.zeros(arms.shape)
     np.add.at(subjects, layout.sequence, layout.counts[:, None] * layout.sizes)
     rows = [
         Row(
-            say(f"{count:,} cluster{'s' * (count != 1)}"),
+            nouns.count(count, "cluster"),
             [Cell(_CONDITIONS[arm], f"{size:,.0f}") for arm, size in zip(row, sizes, strict=True)],
         )
         for count, row, sizes in zip(allocation, arms.tolist(), subjects, strict=True)
     ]
     control, treated = (subjects[arms == arm].sum() for arm in (0, 1))
     return Diagram(
-        say(f"{sum(allocation):,} clusters randomized to {len(arms)} sequences"),
+        f"{nouns.count(sum(allocation), 'cluster')} randomized to {len(arms)} sequences",
         rows,
         [f"{total:,.0f}" for total in subjects.sum(axis=0)],
-        say(
-            f"Each box has the subjects who are expected to enter: {control:,.0f} on control and "
-            f"{treated:,.0f} on treatment in all."
-        ),
+        f"Each box has the {nouns.subjects} who are expected to enter: {control:,.0f} on control "
+        f"and {treated:,.0f} on treatment in all.",
     )

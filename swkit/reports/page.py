@@ -1,23 +1,26 @@
 """The verb `report`."""
 
 import re
-from typing import Any
 
 import numpy as np
 
-from swkit.answers.unknowns import Unknown
-from swkit.api import power as answers
-from swkit.api.compare import compared
-from swkit.api.simulate import Check, as_check, simulate_split, too_much_work
-from swkit.api.size import require_target, size
+from swkit.answers.comparison import compare_all
+from swkit.answers.effort import Check, as_check, too_much_work
+from swkit.answers.power import Simulation, find_power
+from swkit.answers.quote import Quote
+from swkit.answers.size import find_size
+from swkit.answers.unknowns import Unknown, require_target
 from swkit.errors import InputError, SwkitError
 from swkit.formulas.planner import Planner
 from swkit.io.study.toml import dumps
 from swkit.model.layout import Layout
-from swkit.model.study import Study, gives_effect, require_study
+from swkit.model.study import Study, gives_effect, require_study, suitable_tests
+from swkit.plugin.traits import traits_of
+from swkit.present.nouns import Nouns
+from swkit.present.results.comparison import ComparisonResult
 from swkit.present.results.planned import Planned
 from swkit.present.results.power import PowerResult
-from swkit.present.results.simulation import SimulationResult
+from swkit.present.results.size import SizeResult
 from swkit.present.summary import Summary
 from swkit.present.templates import fill
 from swkit.present.terms import for_command_line
@@ -55,12 +58,12 @@ def report(
     True
     """
     stages, simulate = Stages(progress), as_check(simulate)
-    how: dict[str, Any] = {"replicates": replicates, "seed": seed, "jobs": jobs}
-    how |= {"scheduler": scheduler, "progress": stages.simulating}
-    run, target = Run(**how), require_target(require_study(study), power)
-
+    run = Run(
+        replicates=replicates, seed=seed, jobs=jobs, scheduler=scheduler, progress=stages.simulating
+    )
+    target = require_target(require_study(study), power)
     stages.begin(end=25 if simulate is True else 65)
-    result = _answered(study, target, simulate, how)
+    result, main, simulation = _answered(study, target, simulate, run)
     sized, is_checked = result.answer.study, result.answer.simulated_power is not None
     assert sized is not None
     allocation = Planner(sized).split().counts
@@ -68,7 +71,7 @@ def report(
     in_full = is_checked and (simulate is True or is_cheap)
 
     stages.begin(end=85, runs=6 if in_full else 1)
-    comparison = _comparison(result, sized, target, run, in_full)
+    comparison = _comparison(main, simulation, sized, target, run, in_full)
     stages.begin(end=99, runs=5)
     summary, process = result.summary().reworded(for_command_line), sized.process
     flag = {"auto": "", True: " --simulate", False: " --no-simulate"}[simulate]
@@ -76,7 +79,8 @@ def report(
         "reports/report.html",
         study=study,
         with_code=_with_code,
-        say=study.words.say,
+        nouns=Nouns(study.words),
+        credits=_credits(sized),
         summary=summary,
         paragraphs=for_command_line(result.paragraph()).split("\n\n"),
         diagram=(drawn := diagram(sized, allocation)),
@@ -84,7 +88,7 @@ def report(
         survival=None
         if process.kinds.are_constant and not sized.competing
         else pictures.survival(sized),
-        curve=pictures.curve(sized, result.answer, target, run if in_full else None),
+        curve=pictures.curve(sized, main, target, run if in_full else None),
         comparison=comparison,
         comparison_notes=[note for note in comparison.notes if note not in summary.notes],
         r_call=r_call(sized, result.main_test),
@@ -98,7 +102,9 @@ def report(
     return page
 
 
-def _answered(study: Study, target: float, simulate: Check, how: dict[str, Any]) -> Planned:
+def _answered(
+    study: Study, target: float, simulate: Check, run: Run
+) -> tuple[Planned, Quote, Simulation | None]:
     """The study's power, or else the value of whatever it leaves out."""
     is_given: dict[Unknown, bool] = {
         "clusters": study.allocation is not None,
@@ -107,23 +113,36 @@ def _answered(study: Study, target: float, simulate: Check, how: dict[str, Any])
     }
     unknown = next((key for key, given in is_given.items() if not given), None)
     if unknown is None:
-        return answers.power(study, simulate=simulate, **how)
-    result = size(study, target, solve_for=unknown, simulate=simulate, **how)
+        found = find_power(study, run, simulate)
+        return PowerResult.of(found), found.main, found.simulation
+    sizes = find_size(study, target, unknown, run, simulate)
+    result = SizeResult.of(sizes)
     if result.answer.study is None:
         raise InputError(unknown, f"is missing. {result.answer.sentence}")
-    return result
+    return result, sizes.solved[0].main, None
 
 
-def _comparison(result: Planned, sized: Study, target: float, run: Run, in_full: bool) -> Summary:
+def _comparison(
+    main: Quote, simulation: Simulation | None, sized: Study, target: float, run: Run, in_full: bool
+) -> Summary:
     """Short of the whole, only the analyses that the answer's check runs are simulated."""
-    analyses: Check | SimulationResult = in_full
+    analyses: Check | Simulation = in_full
     try:
-        if result.answer.simulated_power is not None and not in_full:
-            own = result.simulated if isinstance(result, PowerResult) else None
-            analyses = own or simulate_split(sized, Planner(sized).split().counts, run)
-        return compared(sized, target, run, analyses, in_full).summary().reworded(for_command_line)
+        if main.simulated and not in_full:
+            point = Planner(sized).at()
+            usual = suitable_tests(sized, point.plan.clusters)[0]
+            analyses = simulation or Simulation.of(point, usual, run)
+        found = compare_all(sized, target, run, analyses, in_full)
+        return ComparisonResult.of(found).summary().reworded(for_command_line)
     except SwkitError as error:
         return Summary([], notes=[for_command_line(f"The comparison is left out. {error}")])
+
+
+def _credits(study: Study) -> str:
+    """Where the methods of the study's models come from."""
+    models = [traits_of(test).model for test in study.tests]
+    said = dict.fromkeys(getattr(model, "credits", "") for model in models)
+    return Nouns(study.words).fill(" ".join(filter(None, said)))
 
 
 def _with_code(html: str) -> str:

@@ -7,16 +7,17 @@ from matplotlib.figure import Figure
 
 from swkit import plots
 from swkit.answers.curves import power_curve
+from swkit.answers.quote import Quote
 from swkit.answers.unknowns import Unknown
 from swkit.errors import SwkitError
 from swkit.model.study import Study
 from swkit.plots.canvas import data_uri
 from swkit.plots.curves import draw_curve
-from swkit.present.results.answer import Answer
+from swkit.present.nouns import Nouns
 from swkit.present.terms import for_command_line
 from swkit.simulation.run import Run
 
-_AXES = {"clusters": "the number of clusters", "hazard_ratio": "the hazard ratio"}
+_AXES = {"clusters": "the number of {clusters}", "hazard_ratio": "the hazard ratio"}
 
 
 @attrs.frozen
@@ -33,7 +34,7 @@ def survival(study: Study) -> Picture:
     return _drawn(lambda: plots.survival(study), "The trial as it was described.")
 
 
-def curve(study: Study, answer: Answer, target: float, run: Run | None) -> Picture:
+def curve(study: Study, main: Quote, target: float, run: Run | None) -> Picture:
     """With simulated points along it if there is a `run`, and otherwise the answer's alone."""
     against: Unknown = "clusters"
     if isinstance(study.cluster_period_size, tuple):
@@ -41,14 +42,13 @@ def curve(study: Study, answer: Answer, target: float, run: Run | None) -> Pictu
 
     def draw() -> Figure:
         curve = power_curve(study, against, None, run or Run(), run is not None)
-        trials = run.replicates if run else answer.replicates or 1
-        if not run and curve.current and answer.simulated_power is not None:
-            point = {curve.current: {answer.test: answer.simulated_power}}
+        if not run and curve.current and main.simulated:
+            point = {curve.current: {main.test.kind: main.simulated}}
             curve = attrs.evolve(curve, simulated=point)
-        return draw_curve(study, curve, against, target, trials)
+        return draw_curve(study, curve, against, target)
 
-    points = " Points are simulated, with 95% intervals." * bool(run or answer.replicates)
-    return _drawn(draw, study.words.say(f"Power against {_AXES[against]}.{points}"))
+    points = " Points are simulated, with 95% intervals." if run or main.simulated else ""
+    return _drawn(draw, f"Power against {Nouns(study.words).fill(_AXES[against])}.{points}")
 
 
 def _drawn(draw: Callable[[], Figure], caption: str) -> Picture:

@@ -2,17 +2,17 @@
 
 import contextlib
 import itertools
-import math
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import attrs
 
+from swkit.arrays import Flags
 from swkit.errors import InputError
 from swkit.fitting.observed import FEWEST_CLUSTERS
 from swkit.fitting.running import objection_to
 from swkit.model.layout import Layout
 from swkit.model.schedule import Schedule
-from swkit.model.study import Study, suitable_tests
+from swkit.model.study import Study
 from swkit.plugin.parameters import parameter
 from swkit.plugin.protocols import Paradigm
 from swkit.plugin.registry import registry
@@ -22,10 +22,8 @@ from swkit.simulation.generator import check_can_draw
 from swkit.simulation.tally import Tally
 from swkit.simulation.tasks import Analyses, Experiment, Hypothesis, periods_to_draw, run_task
 
-Interval = tuple[float, float]
 REPLICATES = 2000
 SEED = 1
-_Z95 = 1.959963984540054
 
 
 @attrs.frozen(kw_only=True)
@@ -50,39 +48,37 @@ class Run:
         study: Study,
         allocation: Sequence[int],
         hypotheses: Sequence[Hypothesis],
+        tests: Sequence[Paradigm],
         *,
-        tests: Sequence[Paradigm] | None = None,
-        only: Collection[str] | None = None,
         part: int = 0,
         limits: Mapping[str, float] | None = None,
     ) -> dict[Hypothesis, Tally]:
-        """Run all the study's analyses, or those of `tests`. `only` picks some by name.
+        """Run these tests' analyses. Each `part` of a seed gives further, independent trials.
 
-        Each `part` of a seed gives further, independent trials. `limits` are the log hazard ratios
-        that the analyses' intervals should cover, where that isn't the true one.
+        `limits` are what the analyses' intervals should cover, where that isn't the true effect.
         """
-        layout = drawable_layout(study, allocation)
-        usual = suitable_tests(study, sum(allocation))[0]
-        analyses = usual_analyses(study, usual) if tests is None else analyses_of(tests)
-        analyses = {name: test for name, test in analyses.items() if only is None or name in only}
-        # A seed's first trials are the same whichever analyses run, so that the verbs agree.
-        drawn = periods_to_draw(layout, [*analyses.values(), *(() if part else study.tests)])
-        drawn |= bool(study.process.own_steps)
-        unsuited = _objections(analyses, layout)
-        analyses = {name: test for name, test in analyses.items() if name not in unsuited}
-        tasks = itertools.chain.from_iterable(
-            Experiment(study, layout, each, drawn, analyses, limits or {}).tasks(
-                self.replicates, self.seed, part
-            )
-            for each in hypotheses
-        )
-        tallies = {hypothesis: Tally(broken=dict(unsuited)) for hypothesis in hypotheses}
-        with contextlib.closing(self.backend.map(run_task, tasks)) as results:
+        layout, tallies = drawable_layout(study, allocation), {at: Tally() for at in hypotheses}
+        # An analysis's trials never depend on which others run beside it, so that verbs agree.
+        by_periods: dict[bytes, tuple[Flags, dict[str, Paradigm]]] = {}
+        for name, test in analyses_of(tests).items():
+            drawn = periods_to_draw(layout, [test, *(() if part else study.tests)])
+            drawn |= bool(study.process.own_steps)
+            by_periods.setdefault(drawn.tobytes(), (drawn, {}))[1][name] = test
+        tasks = []
+        for drawn, analyses in by_periods.values():
+            unsuited = _objections(analyses, layout)
+            suited = {name: test for name, test in analyses.items() if name not in unsuited}
+            for hypothesis, tally in tallies.items():
+                tally.broken |= unsuited
+                experiment = Experiment(study, layout, hypothesis, drawn, suited, limits or {})
+                tasks += [experiment.tasks(self.replicates, self.seed, part)] if suited else []
+        done, total = 0, len(tasks) * self.replicates
+        with contextlib.closing(self.backend.map(run_task, itertools.chain(*tasks))) as results:
             for hypothesis, tally in results:
                 tallies[hypothesis].add(tally)
+                done += tally.trials
                 if self.progress:
-                    done = sum(each.trials for each in tallies.values())
-                    self.progress(done, len(hypotheses) * self.replicates)
+                    self.progress(done, total)
         return tallies
 
 
@@ -124,11 +120,3 @@ def _objections(analyses: Analyses, layout: Layout) -> dict[str, str]:
         for name, test in analyses.items()
         if (objection := objection_to(test, rows))
     }
-
-
-def wilson(successes: float, trials: int) -> Interval:
-    """Wilson's 95% interval for a proportion."""
-    square = _Z95**2
-    centre = (successes + square / 2) / (trials + square)
-    half = _Z95 * math.sqrt(successes * (1 - successes / trials) + square / 4) / (trials + square)
-    return (0.0 if successes == 0 else centre - half, 1.0 if successes == trials else centre + half)

@@ -43,6 +43,7 @@ class Tally:
     """The trials under one hypothesis. Mappings are keyed by analysis."""
 
     trials: int = 0
+    counted: Counter[str] = attrs.Factory(Counter)  # the trials that each analysis saw
     rejected: Counter[str] = attrs.Factory(Counter)  # on the effect's side, if there is an effect
     wrong_way: Counter[str] = attrs.Factory(Counter)  # rejections on the other side
     undefined: Counter[str] = attrs.Factory(Counter)
@@ -54,6 +55,7 @@ class Tally:
 
     def add(self, other: "Tally") -> None:
         self.trials += other.trials
+        self.counted.update(other.counted)
         self.rejected.update(other.rejected)
         self.wrong_way.update(other.wrong_way)
         self.undefined.update(other.undefined)

@@ -87,7 +87,7 @@ class Experiment:
                 lean = (trials.fit.log_hazard_ratio if beta is None else beta) - study.null_beta
             wrong_way = int(np.count_nonzero(rejects & (lean * side_of(study, study.beta) < 0)))
         tally.rejected[name] = int(np.count_nonzero(rejects) - wrong_way)
-        tally.wrong_way[name] = wrong_way
+        tally.counted[name], tally.wrong_way[name] = len(trials), wrong_way
         tally.undefined[name] = int(np.count_nonzero(np.isnan(found.p_value)))
         tally.extras[name] = {key: Sums.of(values) for key, values in found.extras.items()}
         if found.estimate is None:

@@ -66,7 +66,7 @@ def _rejections(test: Any, study: Study) -> list[float]:
     skip_unless_drawable(study)
     hypotheses: list[Hypothesis] = ["alternative", "null"]
     run, allocation = Run(replicates=_replicates(test)), Planner(study).split().counts
-    tallies = run.count(study, allocation, hypotheses, tests=[test]).values()
+    tallies = run.count(study, allocation, hypotheses, [test]).values()
     for tally in tallies:
         require(name not in tally.broken, tally.broken.get(name, ""))
     return [tally.rejected[name] / tally.trials for tally in tallies]
@@ -158,10 +158,12 @@ def _under_other_hypotheses_too(law: Law) -> Law:
 
 def _takes_other_nulls(test: Any, study: Study) -> bool:
     """A test of something other than a hazard ratio may refuse them."""
-    if traits_of(test).route != "analyze" or not study.process.dependence.can_draw:
-        return True
+    other = override(study, {"null_hazard_ratio": _OTHER_NULL})
     try:
-        findings_of(test, _few_trials(override(study, {"null_hazard_ratio": _OTHER_NULL})))
+        if offers(test, PowerFormula):
+            Planner(other).at().power(test)
+        if traits_of(test).route == "analyze" and study.process.dependence.can_draw:
+            findings_of(test, _few_trials(other))
     except InputError as error:
         return error.key != "null_hazard_ratio"
     return True

@@ -76,7 +76,7 @@ def _variance_matches_simulation(plugin: Any, study: Study) -> None:
         study,
         point.split.counts,
         ["alternative"],
-        tests=study.tests,
+        study.tests,
         limits={name: point.plan.beta},
     ).values()
     errors = tally.errors[name]

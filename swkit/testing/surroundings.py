@@ -87,6 +87,9 @@ def study_around(plugin: Any, section: str) -> Study:
         parts[other] = from_examples(default_family(other))
     if section == "frailty":
         parts["at"] = 1 / _HAZARD  # Where nearly all have had the event, an ICC means little.
+    if section == "tests":
+        parts["design"] = _design_for(plugin, parts["design"])
+        parts["at"] = 2 / _HAZARD_FOR_TESTS  # for a formula that reads risks
     if section == "effect":
         parts["censoring"] = SteadyLoss(_HAZARD * _half_time(plugin))
     schedule = Schedule.of(parts["design"])
@@ -103,12 +106,17 @@ def study_around(plugin: Any, section: str) -> Study:
     )
 
 
-def _study_for_batches(test: Any) -> Study:
-    """A hazard ratio within a cluster is the study's own only under a frailty."""
-    designs = [Rows(rows) for rows in _SMALL_DESIGNS]
-    design = next((at for at in designs if not objection_to(test, at.sequences())), None)
+def _design_for(test: Any, *preferred: Any) -> Any:
+    designs = [*preferred, *map(Rows, _SMALL_DESIGNS)]
+    design = next((at for at in designs if not objection_to(test, Schedule.of(at).lists)), None)
     if design is None:
         raise PluginError("It objects to wedge, parallel and crossover designs. Pass a study.")
+    return design
+
+
+def _study_for_batches(test: Any) -> Study:
+    """A hazard ratio within a cluster is the study's own only under a frailty."""
+    design = _design_for(test)
     traits = traits_of(test)
     dependence = {"frailty": default_family("frailty")(variance=0.06, cac=0.6)}
     if traits.estimand.compares == "population-average":

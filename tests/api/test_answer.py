@@ -5,8 +5,7 @@ import re
 import pytest
 
 import swkit
-from swkit.answers.diagnostics import ranked
-from swkit.errors import Advice, Rank
+from swkit.diagnostic import Severity, gravest_first, warning
 from tests.support import MORTALITY, cath_tag, mortality, realistic, run, run_json
 
 
@@ -94,10 +93,11 @@ def test_controls_followed_past_the_switch_are_counted():
 
 
 def test_warnings_are_ranked_and_advise_one_analysis():
-    doubt = Advice("doubt", Rank.DOUBTFUL_FIGURE, fix={"tests.mixed.variance": "jackknife"})
-    grave = Advice("grave", Rank.INVALID_TEST, fix={"tests.only": ["permutation"]})
-    assert ranked(["other", doubt, grave, "other"]) == ("grave", "other")
-    assert ranked(["other", doubt]) == ("doubt", "other")
+    doubt = warning("doubt", Severity.DOUBTFUL_FIGURE, None, {"tests.mixed.variance": "jackknife"})
+    grave = warning("grave", Severity.INVALID_TEST, None, {"tests.only": ["permutation"]})
+    other = warning("other")
+    assert gravest_first([other, doubt, grave]) == [grave, other]
+    assert gravest_first([other, doubt]) == [doubt, other]
 
 
 def test_advice_is_in_the_terms_of_the_command_line():

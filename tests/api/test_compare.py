@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import swkit
-from swkit.api.compare import compared
+from swkit.answers.comparison import compare_all
 from swkit.simulation.run import Run
 from tests.support import MORTALITY, cath_tag, mortality, realistic, run_json
 
@@ -74,5 +74,5 @@ def test_the_main_tests_doubtful_level_is_settled_though_it_is_not_the_best():
             return 1.0 * (np.arange(seen[-1]) >= (5 if sum(seen) <= 100 else 0))
 
     study = attrs.evolve(mortality(cluster_period_size=5, treated_risk=0.08), tests=[Unlucky()])
-    result = compared(study, 0.8, Run(replicates=50), analyses=True, families=False)
+    result = compare_all(study, 0.8, Run(replicates=50), analyses=True, families=False)
     assert result.analyses["unlucky"].type_1_error <= 0.05

@@ -12,7 +12,6 @@ import pandas as pd
 import pytest
 
 import swkit
-from swkit.api.simulate import simulated_power
 from swkit.kit import CellFit
 from swkit.simulation.run import Run
 from swkit_extras.mixed_cox import PartialLikelihood
@@ -36,7 +35,8 @@ def a_trial(study, replicates=1000):
     allocation, run = swkit.design(study).allocation, Run(replicates=replicates)
 
     def work():
-        assert min(simulated_power(study, allocation, run).values()) > 0.05
+        (tally,) = run.count(study, allocation, ["alternative"], study.tests).values()
+        assert min(tally.rejected.values()) > 0.05 * replicates
 
     return lambda: cpu(work) / replicates
 

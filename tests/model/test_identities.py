@@ -176,12 +176,3 @@ def test_one_period_needs_no_between_period_value(dependence):
     without, given = (mortality(**parallel, **{f"{dependence}__cac": cac}) for cac in (None, 0.3))
     assert figures(without) == pytest.approx(figures(given))
     assert swkit.power(without).icc.between is None
-
-
-def test_words_change_prose_and_never_keys():
-    words = swkit.Words(
-        cluster="ICU", subject="child/children", event="adverse event", time_unit="day"
-    )
-    text = "A cluster has subjects, and an event by time 1. Set `cluster_size_cv` or clusters."
-    said = "An ICU has children, and an adverse event by 1 day. Set `cluster_size_cv` or ICUs."
-    assert words.say(text) == words.say(said) == said

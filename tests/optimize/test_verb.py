@@ -17,7 +17,7 @@ def formula(study, **changes):
 @pytest.fixture
 def _short_curve(monkeypatch):
     """Half of a search's time goes to the other powers."""
-    monkeypatch.setattr("swkit.answers.optimum._CURVE", (0.8,))
+    monkeypatch.setattr("swkit.answers.design_space._CURVE", (0.8,))
 
 
 quickly = pytest.mark.usefixtures("_short_curve")

@@ -202,3 +202,49 @@ def test_compare_says_why_a_family_that_needs_more_than_an_icc_is_left_out():
         result.notes
     )
     assert sum("`frailty.decay`" in note for note in result.notes) == 1
+
+
+@pytest.mark.parametrize("name", ["objection", "variants", "references"])
+def test_a_released_tests_helper_may_have_a_name_that_swkit_took(name):
+    def helper(self, first, second):
+        raise NotImplementedError
+
+    test = attrs.frozen(kw_only=True)(type("Helped", (WaldZ,), {"kind": "helped", name: helper}))
+    study = attrs.evolve(cath_tag(), tests=[test()])
+    result = swkit.power(study, simulate=True, replicates=20)
+    assert result.power["helped"] == pytest.approx(ndtr(0.4 / result.variance**0.5 - 1.959964))
+    assert f"the method {name} doesn't take" in " ".join(result.notes)
+    assert "References" in result.paragraph()
+    assert "helped" in swkit.compare(study, simulate=False).analyses
+    assert swkit.analyze(swkit.simulate_trial(study), tests=test()).tests["helped"].p_value
+
+
+def test_a_test_with_an_analysis_and_its_own_analyze_is_told_which_runs():
+    @attrs.frozen
+    class Both:
+        kind: ClassVar[str] = "both"
+        analysis: ClassVar[str] = "md"
+
+        def analyze(self, trials):
+            raise NotImplementedError
+
+    result = swkit.simulate(attrs.evolve(cath_tag(), tests=[Both()]), replicates=20)
+    assert result.power["both"] == result.power["md"]
+    assert "run in place of its own analyze" in " ".join(result.warnings)
+
+
+def test_tests_that_share_a_model_share_its_fit():
+    fits = []
+
+    @attrs.frozen
+    class Counting:
+        estimand = swkit.Estimand("number of events")
+
+        def fit(self, trials):
+            fits.append(len(trials))
+            return trials.events.sum(axis=(1, 2))
+
+    members = {"model": Counting(), "p_value": lambda self, fit: 1 / fit}
+    tests = [attrs.frozen(type("Test", (), {"kind": kind, **members}))() for kind in ("one", "two")]
+    result = swkit.simulate(attrs.evolve(mortality(), tests=tests), replicates=10)
+    assert (result.analyses, sum(fits)) == (("one", "two"), 20)

@@ -15,6 +15,7 @@ from swkit_extras.mixing_draws import log_tilted_stable
 from tests.support import cath_tag
 
 SHIPPED = [getattr(package, name) for package in (paper, extras) for name in package.__all__]
+SHIPPED = [each for each in SHIPPED if hasattr(each, "kind")]  # The others are working models.
 VARIANTS = [
     extras.Weibull(shape=0.3, median=200, trend=0.01),
     extras.Gompertz(shape=-2, rate=1),

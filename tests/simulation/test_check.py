@@ -5,8 +5,8 @@ import pytest
 
 import swkit
 import swkit_paper
-from swkit.answers.rule import null_trials
-from swkit.api.simulate import with_more_null_trials
+from swkit.answers.evidence import Evidence
+from swkit.answers.rule import Rate
 from swkit.simulation.run import Run
 from tests.simulation.test_simulate import CASES
 from tests.support import cath_tag, mortality, realistic
@@ -32,14 +32,15 @@ def test_the_check_draws_what_simulate_draws_but_fits_only_what_was_asked_for():
     assert named.simulated.power["mixed"] == full.power["mixed"]
 
 
-def test_only_a_doubtful_level_gets_more_trials():
-    run = Run(replicates=100)
-    first = swkit.simulate(cath_tag(tests__only=["wald"]), replicates=100)
-    after = with_more_null_trials(first, run, ["md"], 300)
-    assert (null_trials(after, "md"), null_trials(after, "score")) == (400, 100)
-    assert after.type_1_error["score"] == first.type_1_error["score"]
-    rejected = 100 * first.type_1_error["md"] + after.evidence.further[0].rejected["md"]
-    assert after.type_1_error["wald"] == pytest.approx(rejected / 400)
+def test_further_trials_go_only_to_the_test_that_asks():
+    wald, score = tests = cath_tag(tests__only=["wald", "score"]).tests
+    evidence = Evidence(cath_tag(tests__only=["wald"]), (4,) * 5, Run(replicates=100))
+    evidence.simulate(tests)
+    before = evidence.level(wald), evidence.level(score)
+    evidence.add([wald], "null", 300, part=1)
+    rejected = 100 * before[0].share + evidence.further["null"].rejected["md"]
+    assert evidence.level(wald) == Rate(pytest.approx(rejected / 400), 400)
+    assert evidence.level(score) == before[1]
 
 
 def test_gumbels_flattering_figure_is_not_quoted():

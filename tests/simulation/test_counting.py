@@ -7,7 +7,7 @@ from scipy import stats
 
 import swkit
 from swkit_extras import Mixed
-from tests.support import mortality, realistic
+from tests.support import columns_of, mortality, realistic
 
 SMALL = {"clusters": 8, "cluster_period_size": 30}
 CROSSOVER = swkit.from_dict(realistic()["competing"]["study"])
@@ -30,7 +30,7 @@ def simulate_and_keep(study, replicates):
 
 
 def one_of(trials, number):
-    rows = attrs.asdict(trials.subjects)
+    rows = columns_of(trials.subjects)
     return {name: column[rows["trial"] == number] for name, column in rows.items()}
 
 

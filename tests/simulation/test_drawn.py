@@ -1,12 +1,11 @@
 """Simulated trials have the figures that were typed."""
 
-import attrs
 import numpy as np
 import pandas as pd
 import pytest
 
 import swkit
-from tests.support import MORTALITY, run
+from tests.support import MORTALITY, columns_of, run
 
 DEPENDENCE = {
     "lognormal": "frailty",
@@ -31,7 +30,7 @@ def draw(family="lognormal", clusters=20_000, **changes):
         "censoring": FIXED,
     }
     study = {key: value for key, value in (study | changes).items() if value is not None}
-    return pd.DataFrame(attrs.asdict(swkit.simulate_trials(swkit.from_dict(study)).subjects))
+    return pd.DataFrame(columns_of(swkit.simulate_trials(swkit.from_dict(study)).subjects))
 
 
 def incidences(trial, cause="event", by=10):

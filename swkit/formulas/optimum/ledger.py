@@ -9,7 +9,7 @@ from scipy.special import ndtri
 from swkit.formulas.optimum.designs import Designs
 from swkit.formulas.optimum.space import Space
 
-SURE = 0.9999  # No budget is spent on more power than this.
+CERTAIN = 0.9999  # No budget is spent on more power than this.
 
 
 @attrs.define(eq=False)
@@ -38,7 +38,7 @@ class Goal:
     def best(self, among: Iterable[Found]) -> Found | None:
         def rank(found: Found) -> tuple[float, float]:
             if self.has_budget:
-                return -min(found.power, SURE), found.cost
+                return -min(found.power, CERTAIN), found.cost
             return found.cost, -found.power
 
         able = (at for at in among if at.power > 0 and at.power >= self.power)

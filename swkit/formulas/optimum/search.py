@@ -7,7 +7,7 @@ import attrs
 
 from swkit.formulas.optimum.designs import Designs
 from swkit.formulas.optimum.guide import Guide
-from swkit.formulas.optimum.ledger import SURE, Found, Goal, Ledger
+from swkit.formulas.optimum.ledger import CERTAIN, Found, Goal, Ledger
 from swkit.formulas.optimum.moves import with_totals
 from swkit.formulas.optimum.space import Space
 from swkit.formulas.optimum.starts import starts, variations
@@ -84,7 +84,7 @@ def search(
 
 
 def _guide(ledger: Ledger) -> Guide:
-    telling = [at for at in ledger.known if ledger.space.study.alpha < at.power < SURE]
+    telling = [at for at in ledger.known if ledger.space.study.alpha < at.power < CERTAIN]
     telling = telling or ledger.known[:1]
     probes = Designs.joined(*(at.design[None] for at in telling))
     return Guide.closest(ledger.space, probes, Scores.of(telling).signal)
@@ -104,4 +104,4 @@ def _rescale(ledger: Ledger, design: Designs, power: float) -> None:
 def _short_of_certainty(goal: Goal, ledger: Ledger) -> Goal:
     """Once a budget buys all the power there is, what remains is to spend less of it."""
     best = goal.best(ledger.known)
-    return Goal(power=SURE) if goal.has_budget and best and best.power >= SURE else goal
+    return Goal(power=CERTAIN) if goal.has_budget and best and best.power >= CERTAIN else goal

@@ -7,7 +7,7 @@ from itertools import takewhile
 
 from swkit.errors import InputError
 from swkit.io.options import FileOptions
-from swkit.io.study.syntax import parse_value
+from swkit.io.syntax import parse_value
 from swkit.io.tables import names as is_
 from swkit.io.tables.cells import counted, fold, is_missing, is_word, listed, run_from, shown
 from swkit.io.tables.column import thousands_problem

@@ -8,7 +8,7 @@ import attrs
 from swkit.errors import InputError
 from swkit.io.study.document import SECTIONS, Builder, Document, Folder, as_table, to_dict
 from swkit.io.study.keys import file_field, keys_of, names_in
-from swkit.io.study.syntax import parse_value, refuse_grouped_counts
+from swkit.io.syntax import parse_value, refuse_grouped_counts
 from swkit.model.families import TAUS, class_of, has_taus, stated_by
 from swkit.model.study import DEPENDENCE_SECTIONS, VALUE_SECTIONS, Study
 from swkit.plugin.parameters import parameters_of

@@ -7,7 +7,7 @@ from swkit.errors import InputError, suggest
 from swkit.io.atomic import write_file
 from swkit.io.study.changes import Changes, build_changed
 from swkit.io.study.document import Builder, Folder, to_dict
-from swkit.io.study.syntax import parse_document
+from swkit.io.syntax import parse_document
 from swkit.io.text import decode, read_bytes
 from swkit.model.study import Study
 from swkit.plugin.registry import registry

@@ -2,16 +2,30 @@
 
 import math
 from collections.abc import Mapping
+from typing import Self
 
 import attrs
+import numpy as np
 
+from swkit.answers.analysis import Analysed
+from swkit.arrays import Array
+from swkit.fitting.findings import Findings
+from swkit.fitting.fit import critical_value
+from swkit.fitting.running import effects_by_exposure
+from swkit.io.tables.cells import counted
+from swkit.plugin.contract import call, label_of
+from swkit.plugin.optional import Describes, offers
+from swkit.plugin.protocols import Paradigm
+from swkit.plugin.traits import traits_of
+from swkit.plugin.working_model import HAZARD_RATIO, Estimand
+from swkit.present.assumptions import amount_text, compares_text
+from swkit.present.diagnostics import remarks
+from swkit.present.nouns import PLAIN, capital
 from swkit.present.results.base import Result
 from swkit.present.summary import Summary, Table
 from swkit.wording import figure, optional_figure
 
 Range = tuple[float, float]
-POPULATION_AVERAGE, WITHIN_CLUSTER = "population-average", "within-cluster"
-_COMPARES = {POPULATION_AVERAGE: "population-average", WITHIN_CLUSTER: "within a cluster"}
 
 
 @attrs.frozen(kw_only=True)
@@ -19,7 +33,7 @@ class Estimate:
     log_hazard_ratio: float | None
     hazard_ratio: float | None
     se: float | None  # of the log hazard ratio
-    interval: Range | None  # for the hazard ratio, two-sided
+    interval: Range | None  # two-sided: for the ratio itself, if it is one
 
 
 @attrs.frozen(kw_only=True)
@@ -37,17 +51,53 @@ class TestResult(Estimate):
     frailty_variance: Mapping[str, float | None] | None  # within and between
     by_exposure: tuple[Estimate, ...]  # from the first period on treatment
     extras: Mapping[str, float | None]
+    estimate: float | None  # on its model's scale, as `se` is: a log, for a ratio
+    estimate_of: str | None  # such as "hazard ratio"
+    _estimand: Estimand = attrs.field(alias="scale", metadata={"json": False})
+
+    @classmethod
+    def of(cls, test: Paradigm, findings: Findings, alpha: float) -> Self:
+        traits, degrees = traits_of(test), findings.degrees_of_freedom
+        estimand, multiple = traits.estimand, critical_value(alpha, degrees)
+        whole = _estimate(findings.estimate, findings.se, multiple, estimand)
+        effects = zip(*effects_by_exposure(test, findings), strict=True)
+        variances = zip(("within", "between"), findings.frailty_variance or (), strict=False)
+        description = PLAIN.fill(call(test, "describe")) if offers(test, Describes) else ""
+        if (
+            description
+            and traits.states_model
+            and traits.route == "analyze"
+            and traits.model != test
+        ):
+            description += f" in the {label_of(traits.model)}"
+        has_estimate = findings.estimate is not None
+        return cls(
+            **attrs.asdict(whole, recurse=False),
+            label=label_of(test),
+            description=description,
+            estimand=estimand.compares if has_estimate else None,
+            statistic=_defined(findings.statistic),
+            degrees_of_freedom=_defined(degrees),
+            p_value=_defined(findings.p_value),
+            frailty_variance={name: _defined(value) for name, value in variances} or None,
+            by_exposure=tuple(_estimate(*each, multiple, estimand) for each in effects if whole.se),
+            extras={name: _defined(value) for name, value in findings.extras.items()},
+            estimate=_defined(findings.estimate),
+            estimate_of=PLAIN.fill(estimand.name) if has_estimate else None,
+            scale=estimand,
+        )
 
     def tables(self, level: str, null: str) -> list[Table]:
-        facts = []
-        if self.log_hazard_ratio is not None:
+        facts, estimand = [], self._estimand
+        if self.estimate is not None:
             facts += [
-                ("Hazard ratio", _ratio(self.log_hazard_ratio, self.estimand)),
-                (level, _range(self.interval)),
-                ("SE of the log", optional_figure(self.se, 4)),
+                (capital(PLAIN.fill(estimand.name)), _amount(self.estimate, estimand)),
+                (level, _range(self.interval, estimand.unit)),
+                ("SE of the log" if estimand.ratio else "SE", optional_figure(self.se, 4)),
             ]
         elif self.p_value is not None:
             facts.append(("Hazard ratio", "not estimated by this test"))
+        null = null if estimand.is_hazard_ratio else "of no effect, two-sided"
         degrees = self.degrees_of_freedom
         on = "" if degrees is None else f", on {round(degrees, 1):,g} degrees of freedom"
         facts.append(("p", f"{_p(self.p_value)}, for a test {null}{on}"))
@@ -55,7 +105,9 @@ class TestResult(Estimate):
             within, between = self.frailty_variance["within"], self.frailty_variance["between"]
             shared = "" if between is None else f" within a period, {figure(between)} between"
             facts.append(("Frailty variance", f"{figure(within)}{shared}"))
-        facts += [(name, optional_figure(value, 4)) for name, value in self.extras.items()]
+        facts += [
+            (PLAIN.fill(name), optional_figure(value, 4)) for name, value in self.extras.items()
+        ]
         footer = f"This is {self.description}." if self.description else ""
         effects = [
             [
@@ -66,7 +118,7 @@ class TestResult(Estimate):
             for time, at in enumerate(self.by_exposure, start=1)
         ]
         header = ["Period on treatment", "Hazard ratio", "SE of the log", level]
-        by_exposure = [Table(f"{self.label}, by exposure time", effects, header)] * bool(effects)
+        by_exposure = [Table(f"{self.label}, by exposure time", effects, header)] if effects else []
         return [Table(self.label, facts, footer=footer), *by_exposure]
 
 
@@ -94,13 +146,56 @@ class AnalysisResult(Result):
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
 
+    @classmethod
+    def of(cls, found: Analysed, alpha: float, null: float, ties: str) -> Self:
+        fit, standard = found.trials.fit, found.standard
+        degrees = {
+            name: standard[name].degrees_of_freedom if name in standard else None for name in fit.se
+        }
+        by_variance = {
+            name: _estimate(
+                fit.log_hazard_ratio, se, critical_value(alpha, degrees[name]), HAZARD_RATIO
+            )
+            for name, se in fit.se.items()
+        }
+        p_values = {name: fit.p_value(fit.wald_statistic(name), degrees[name]) for name in fit.se}
+        p_values |= {name: each.p_value for name, each in standard.items()}
+        score, guo = (_defined(standard[name].statistic) for name in ("score", "guo"))
+        tests = {test.kind: TestResult.of(test, each, alpha) for test, each in found.tests}
+        within = (at for at in tests.values() if at.estimand == "within-cluster")
+        return cls(
+            log_hazard_ratio=float(fit.log_hazard_ratio[0]),
+            hazard_ratio=math.exp(fit.log_hazard_ratio[0]),
+            se={name: each.se for name, each in by_variance.items()},
+            interval={name: each.interval for name, each in by_variance.items()},
+            p_value={name: _defined(value) for name, value in p_values.items()},
+            score_chi2=None if score is None else score**2,
+            guo_chi2=None if guo is None else guo**2,
+            degrees_of_freedom=fit.clusters - 2,
+            alpha=alpha,
+            null_hazard_ratio=null,
+            ties=ties,
+            clusters=fit.clusters,
+            periods=found.trials.periods,
+            subjects=len(found.trial.time),
+            events=int(found.trial.event.sum()),
+            mixed=next((each for each in within if each._estimand.is_hazard_ratio), None),
+            tests=tests,
+            **remarks(found.diagnostics, PLAIN),
+        )
+
     def summary(self) -> Summary:
         counts = (
             f"{self.subjects:,} subjects, {self.events:,} events, {self.clusters:,} clusters, "
-            f"{self.periods:,} period{'s' * (self.periods > 1)}"
+            f"{counted(self.periods, 'period')}"
         )
         fit = [
-            ("Hazard ratio", _ratio(self.log_hazard_ratio, POPULATION_AVERAGE)),
+            (
+                "Hazard ratio",
+                _amount(
+                    self.log_hazard_ratio, attrs.evolve(HAZARD_RATIO, compares="population-average")
+                ),
+            ),
             ("Data", counts),
             ("Ties", self.ties.capitalize()),
         ]
@@ -135,27 +230,55 @@ class AnalysisResult(Result):
         marginal = "over the population, by the marginal model with the md variance"
         found = [by(marginal, self.hazard_ratio, self.interval["md"], self.p_value["md"])]
         if (mixed := self.mixed) and mixed.hazard_ratio:
-            mean = " and averaged over exposure times" * bool(mixed.by_exposure)
+            mean = " and averaged over exposure times" if mixed.by_exposure else ""
             model = f"within a cluster{mean}, by the mixed model"
             found.insert(0, by(model, mixed.hazard_ratio, mixed.interval, mixed.p_value))
-        return f"The hazard ratio is {', and '.join(found)}."
+        others = (
+            f"The {each.estimate_of} is {amount_text(each._estimand, each.estimate, 4)} "
+            f"({self._level} {_range(each.interval)}, p {_p(each.p_value)})."
+            for each in self.tests.values()
+            if each.estimate is not None and not each._estimand.is_hazard_ratio
+        )
+        return " ".join([*others, f"The hazard ratio is {', and '.join(found)}."])
 
     @property
     def _level(self) -> str:
         return f"{100 * (1 - self.alpha):g}% interval"
 
 
-def _ratio(beta: float, estimand: str | None) -> str:
-    compares = f", {_COMPARES[estimand]}" if estimand else ""
-    return f"{figure(capped_exp(beta), 4)} (log {figure(beta, 4)}){compares}"
+def _estimate(values: Array | None, ses: Array | None, multiple: Array, of: Estimand) -> Estimate:
+    value, half = _defined(values), None if ses is None else _defined(multiple * ses)
+    beta, shown = value if of.is_hazard_ratio else None, _capped_exp if of.ratio else float
+    return Estimate(
+        log_hazard_ratio=beta,
+        hazard_ratio=None if beta is None else shown(beta),
+        se=_defined(ses),
+        interval=None
+        if value is None or half is None
+        else (shown(value - half), shown(value + half)),
+    )
 
 
-def capped_exp(beta: float) -> float:
+def _defined(values: Array | float | None) -> float | None:
+    value = math.nan if values is None else float(np.ravel(values)[0])
+    return value if math.isfinite(value) else None
+
+
+def _capped_exp(beta: float) -> float:
     return math.exp(min(beta, 700.0))
 
 
-def _range(interval: tuple[float, float] | None) -> str:
-    return "undefined" if interval is None else " to ".join(f"{end:#.4g}" for end in interval)
+def _amount(estimate: float, estimand: Estimand) -> str:
+    text = amount_text(estimand, estimate, 4)
+    text += f" (log {figure(estimate, 4)})" if estimand.ratio else ""
+    whom = compares_text(attrs.evolve(estimand, by_exposure=False), PLAIN)
+    return f"{text}, {whom}" if whom else text
+
+
+def _range(interval: tuple[float, float] | None, unit: str = "") -> str:
+    if interval is None:
+        return "undefined"
+    return f"{interval[0]:#.4g} to {interval[1]:#.4g} {unit}".rstrip()
 
 
 def _p(value: float | None) -> str:

@@ -1,51 +1,24 @@
 """The result of `compare`."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Self
 
 import attrs
 
+from swkit.answers.comparison import Analysis, Comparison
+from swkit.answers.doubts import cure_for_the_level
+from swkit.answers.rule import differ
+from swkit.answers.what_if import Family, Strength
+from swkit.formulas.matching import is_matched_by_gicc
 from swkit.model.study import Study
-from swkit.present.assumptions import assumptions
+from swkit.plugin.contract import full_label
+from swkit.present.assumptions import amount_text, assumptions
+from swkit.present.diagnostics import family_text, remarks, sentence
+from swkit.present.nouns import Nouns
 from swkit.present.results.base import Result
 from swkit.present.summary import Summary, Table
 from swkit.present.terms import settings_text
-from swkit.wording import NONE, figure, optional_percent, percent, share_text
-
-
-@attrs.frozen(kw_only=True)
-class Analysis:
-    label: str
-    power: float | None  # the one to quote: simulated, if there is one
-    formula_power: float | None
-    simulated_power: float | None
-    type_1_error: float | None
-    holds_level: bool | None
-    clusters: int | None  # needed for the target
-    clusters_basis: str | None  # "formula", or "simulation" where that is scaled from this trial's
-    estimated_hazard_ratio: float | None
-    settings: Mapping[str, Any]  # the changes that make it the main test
-
-
-@attrs.frozen(kw_only=True)
-class Family:
-    label: str
-    section: str
-    is_own: bool
-    hazard_ratio: float  # that keeps both risks
-    power: float | None
-    formula_power: float | None
-    simulated_power: float | None
-    clusters: int | None  # needed, by formula
-
-
-@attrs.frozen(kw_only=True)
-class Strength:
-    icc: float
-    cac: float | None
-    is_own: bool
-    power: float  # by formula
-    clusters: int | None
+from swkit.wording import NONE, figure, listed, optional_percent, percent, share_text
 
 
 @attrs.frozen(kw_only=True, repr=False)
@@ -67,25 +40,52 @@ class ComparisonResult(Result):
     notes: tuple[str, ...] = ()
     study: Study
 
+    @classmethod
+    def of(cls, found: Comparison) -> Self:
+        point, nouns = found.main.point, Nouns(found.main.point.study.words)
+        strengths_of = ""
+        if found.strengths_of:
+            test, family = found.strengths_of
+            strengths_of = f"the {full_label(test)} test under the {family_text(family)}"
+        return cls(
+            test=found.main.test.kind,
+            best=found.best,
+            sentence=_sentence(found, nouns),
+            target=found.target,
+            clusters=point.plan.clusters,
+            allocation=point.split.counts,
+            analyses=found.analyses,
+            families=found.families,
+            matched="gicc" if is_matched_by_gicc(point.study) else "icc",
+            strengths=tuple(found.strengths),
+            strengths_of=strengths_of,
+            replicates=found.run.replicates if found.is_simulated else None,
+            seed=found.run.seed,
+            study=point.study,
+            **remarks(found.diagnostics, nouns),
+        )
+
     def summary(self) -> Summary:
         tables = [self._analyses(), self._families(), self._strengths()]
         tables = [
             *(table for table in tables if table.rows),
             assumptions(self.study, self.allocation),
         ]
-        return Summary(tables, self.notes, self.warnings, self.sentence, words=self.study.words)
+        return Summary(tables, self.notes, self.warnings, self.sentence)
 
     def _analyses(self) -> Table:
         rows = [
             [
-                each.label + " *" * (name == self.best),
+                _marked(each.label, "*", name == self.best),
                 optional_percent(each.formula_power),
                 optional_percent(each.simulated_power),
-                optional_percent(each.type_1_error) + " (inflated)" * (each.holds_level is False),
-                "about " * (each.clusters_basis == "simulation") + _count(each.clusters),
-                NONE
-                if each.estimated_hazard_ratio is None
-                else figure(each.estimated_hazard_ratio),
+                _marked(
+                    optional_percent(each.type_1_error), "(inflated)", each.holds_level is False
+                ),
+                f"about {each.clusters:,}"
+                if each.clusters_basis == "simulation"
+                else _count(each.clusters),
+                NONE if each.estimate is None else amount_text(each.estimand, each.estimate),
             ]
             for name, each in self.analyses.items()
         ]
@@ -93,6 +93,11 @@ class ComparisonResult(Result):
         footer = [
             "The first is the main test. The last column is the hazard ratio that each converges "
             "to."
+        ]
+        footer += [
+            f"For {each.label} it is the {self._nouns.fill(each.estimand.name)}."
+            for each in self.analyses.values()
+            if each.estimate is not None and not each.estimand.is_hazard_ratio
         ]
         if self.replicates:
             footer.append(
@@ -108,13 +113,13 @@ class ComparisonResult(Result):
             settings = self.analyses[self.best].settings
             use = f": to plan for it, use {settings_text(settings)}" if settings else ""
             footer.append(f"* is the most powerful that holds its level{use}.")
-        title = f"Which analysis? Power with {self.clusters:,} clusters"
+        title = f"Which analysis? Power with {self._nouns.count(self.clusters, 'cluster')}"
         return self._without_blank_columns(Table(title, rows, header, " ".join(footer)))
 
     def _families(self) -> Table:
         rows = [
             [
-                f"{each.label} {each.section}" + " (this study)" * each.is_own,
+                _marked(f"{each.label} {each.section}", "(this study)", each.is_own),
                 optional_percent(each.formula_power),
                 optional_percent(each.simulated_power),
                 _count(each.clusters),
@@ -127,7 +132,7 @@ class ComparisonResult(Result):
         header = ["Family", "Formula", "Simulated", self._needed, "Hazard ratio"]
         footer = f"Each keeps both risks and the {shared}."
         if any(each.clusters for each in self.families.values()):
-            footer += " The clusters needed are by formula."
+            footer += f" The {self._nouns.clusters} needed are by formula."
         if self.matched == "gicc":
             footer += " At a high risk, a frailty needs a larger effect to give the same two risks."
         return self._without_blank_columns(Table(title, rows, header, footer))
@@ -137,20 +142,24 @@ class ComparisonResult(Result):
         cells: dict[float, dict[float | None, str]] = {}
         for each in self.strengths:
             needed = f" ({each.clusters:,})" if each.clusters else ""
-            cells.setdefault(each.icc, {})[each.cac] = (
-                percent(each.power) + needed + " *" * each.is_own
+            cells.setdefault(each.icc, {})[each.cac] = _marked(
+                percent(each.power) + needed, "*", each.is_own
             )
         rows = [[f"{icc:.3g}", *(row.get(cac, NONE) for cac in cacs)] for icc, row in cells.items()]
         header = ["ICC", *("Power" if cac is None else f"CAC {cac:.3g}" for cac in cacs)]
         footer = (
-            f"By formula, for {self.strengths_of}. In brackets are the clusters for "
+            f"By formula, for {self.strengths_of}. In brackets are the {self._nouns.clusters} for "
             f"{share_text(self.target)} power. * is this study."
         )
         return Table("What if the ICC is wrong?", rows, header, footer)
 
     @property
     def _needed(self) -> str:
-        return f"Clusters for {share_text(self.target)}"
+        return f"{self._nouns.Clusters} for {share_text(self.target)}"
+
+    @property
+    def _nouns(self) -> Nouns:
+        return Nouns(self.study.words)
 
     @staticmethod
     def _without_blank_columns(table: Table) -> Table:
@@ -161,3 +170,44 @@ class ComparisonResult(Result):
 
 def _count(clusters: int | None) -> str:
     return NONE if clusters is None else f"{clusters:,}"
+
+
+def _marked(text: str, mark: str, applies: bool) -> str:
+    return f"{text} {mark}" if applies else text
+
+
+def _sentence(found: Comparison, nouns: Nouns) -> str:
+    rows, point = found.analyses, found.main.point
+    start = f"With {nouns.count(point.plan.clusters, 'cluster')},"
+    if found.skipped:
+        start += " among those simulated,"
+    if found.best:
+        text = f"{start} {_about_the_best(found, rows[found.best])}."
+    elif found.is_simulated:
+        cure = sentence(cure_for_the_level(point.study), nouns)
+        text = f"{start} no analysis holds its level: {cure}."
+    else:
+        sound = (row for name, row in rows.items() if name not in found.rough)
+        best = max(sound, key=lambda row: row.power or 0.0)
+        text = (
+            f"{start} the {best.label} test has the most power by formula "
+            f"({percent(best.power or 0.0)}); type I errors need `simulate=True`."
+        )
+    if rough := [rows[name].label for name in found.rough]:
+        text += f" That passes over {listed(rough)}, whose formulas are rough here."
+    if skipped := [full_label(test) for test in found.skipped]:
+        text += f" That leaves out {listed(skipped)}, which `simulate=True` adds."
+    return text
+
+
+def _about_the_best(found: Comparison, best: Analysis) -> str:
+    planned, power = found.analyses[found.main.test.kind], f"{percent(best.power or 0.0)} power"
+    text = f"the most powerful analysis that holds its level is the {best.label} test"
+    if best is planned:
+        return f"{text}, as planned, with {power} by simulation"
+    text += f", with {power} by simulation"
+    if planned.holds_level and not differ(
+        best.power or 0, planned.power or 0, found.run.replicates
+    ):
+        text += f", but the planned {planned.label} test is within Monte Carlo error of it"
+    return text

@@ -5,66 +5,29 @@ from typing import Self
 
 import attrs
 
-from swkit.api.power import DesignResult
-from swkit.formulas.optimum.space import cost_of
-from swkit.model.schedule import UNOBSERVED
-from swkit.model.study import Study
+from swkit.answers.design_space import Costed, CurvePoint
+from swkit.answers.optimum import Optimum
+from swkit.plugin.contract import full_label
+from swkit.present.answer import Answer, basis_text, with_sentence
 from swkit.present.assumptions import assumptions
-from swkit.present.results.answer import Answer
+from swkit.present.diagnostics import remarks, sentence
+from swkit.present.nouns import Nouns
 from swkit.present.results.base import Result
+from swkit.present.results.design import DesignResult
 from swkit.present.results.power import PowerResult
 from swkit.present.summary import Summary, Table
-from swkit.wording import percent, with_interval
+from swkit.wording import money, percent, share_text, with_interval
 
 _BAR = 40  # characters, for the dearest design
 
 
-@attrs.frozen(kw_only=True, repr=False)
-class Costed:
-    cost: float
-    power: float  # by the main test's formula, or simulated if it has none
-    clusters: int
-    allocation: tuple[int, ...]  # clusters in each sequence
-    rows: tuple[str, ...]  # one a sequence: 0 control, 1 treatment, "." unobserved
-    cluster_period_size: float
-    cluster_periods: int  # that are observed
-    subjects: int
-    study: Study
-
-    @classmethod
-    def of(cls, study: Study, power: float) -> Self:
-        counts, size, costs = study.clusters, study.cluster_period_size, study.costs
-        assert costs
-        assert isinstance(counts, tuple)
-        assert isinstance(size, int | float)
-        cells = int((study.schedule.arms != UNOBSERVED).sum(axis=1) @ counts)
-        return cls(
-            cost=float(cost_of(costs, sum(counts), cells, size)),
-            power=power,
-            clusters=sum(counts),
-            allocation=counts,
-            rows=study.schedule.rows,
-            cluster_period_size=size,
-            cluster_periods=cells,
-            subjects=round(cells * size),
-            study=study,
-        )
-
-
 @attrs.frozen
-class Scenario:
+class Stressed:
     """Both designs' power, under an assumption that neither was sized for."""
 
     label: str
     power: float
     original_power: float
-
-
-@attrs.frozen
-class CurvePoint:
-    power: float
-    cost: float | None  # the least that was found; None if out of reach
-    original_cost: float  # of the study's own design, with however many clusters it needs
 
 
 @attrs.frozen(kw_only=True, repr=False)
@@ -77,11 +40,34 @@ class OptimizationResult(Costed, Result):
     max_clusters: int | None
     saving: float  # as a share of the original's cost
     original: Costed  # the study's own design, with the clusters that `size` gives for this power
-    scenarios: Mapping[str, Scenario]
+    scenarios: Mapping[str, Stressed]
     curve: tuple[CurvePoint, ...]
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     checked: PowerResult = attrs.field(eq=False, metadata={"json": False})
+
+    @classmethod
+    def of(cls, found: Optimum) -> Self:
+        winner, goal, nouns = found.winner, found.goal, Nouns(found.winner.study.words)
+        checked = PowerResult.of(found.checked)
+        size = winner.cluster_period_size
+        answer = attrs.evolve(checked.answer, cluster_period_size=size, study=winner.study)
+        return cls(
+            **attrs.asdict(winner, recurse=False),
+            answer=with_sentence(answer, _sentence(found, answer, nouns)),
+            target=None if goal.has_budget else goal.power,
+            budget=goal.budget if goal.has_budget else None,
+            max_clusters=found.max_clusters,
+            saving=1 - winner.cost / found.original.cost,
+            original=found.original,
+            scenarios={
+                name: Stressed(sentence(each.change, nouns), each.power, each.original_power)
+                for name, each in found.stresses.items()
+            },
+            curve=found.curve,
+            checked=checked,
+            **remarks(found.diagnostics, nouns),
+        )
 
     def paragraph(self) -> str:
         """The winner's paragraph for a protocol."""
@@ -93,21 +79,19 @@ class OptimizationResult(Costed, Result):
         )
         schedule = attrs.evolve(design.summary().tables[0], title="The design")
         tables = [schedule, self._beside_the_original(), self._curve(), self._assumptions()]
-        return Summary(
-            tables, self.notes, self.warnings, self.answer.sentence, words=self.study.words
-        )
+        return Summary(tables, self.notes, self.warnings, self.answer.sentence)
 
     def _beside_the_original(self) -> Table:
-        both, answer = (self, self.original), self.answer
+        both, answer, nouns = (self, self.original), self.answer, Nouns(self.study.words)
         basis = "simulation" if answer.formula_power is None else "formula"
         rows = [
             ["Cost", *(money(each.cost) for each in both)],
-            ["Clusters", *(f"{each.clusters:,}" for each in both)],
+            [nouns.Clusters, *(f"{each.clusters:,}" for each in both)],
             [
-                "Subjects in an observed cell",
+                f"{nouns.Subjects} in an observed cell",
                 *(f"{each.cluster_period_size:,.7g}" for each in both),
             ],
-            ["Subjects in all", *(f"{each.subjects:,}" for each in both)],
+            [f"{nouns.Subjects} in all", *(f"{each.subjects:,}" for each in both)],
             [f"Power by {basis}", *(percent(each.power) for each in both)],
         ]
         for each in self.scenarios.values():
@@ -143,22 +127,42 @@ class OptimizationResult(Costed, Result):
             for at in self.curve
         ]
         header = ["Power", "Cheapest found", "Study's own", "# cost, - saving"]
-        cap = (
-            f"Only the search is held to {self.max_clusters:,} clusters."
-            if self.max_clusters
-            else ""
-        )
+        most, nouns = self.max_clusters, Nouns(self.study.words)
+        cap = f"Only the search is held to {nouns.count(most, 'cluster')}." if most else ""
         return Table("Cost against power", rows, header, cap)
 
     def _assumptions(self) -> Table:
         table, costs = assumptions(self.study, None, "cluster_period_size"), self.study.costs
         assert costs
+        nouns = Nouns(self.study.words)
         prices = (
-            f"{money(costs.cluster)} a cluster, {money(costs.cluster_period)} an observed cell, "
-            f"{money(costs.subject)} a subject"
+            f"{money(costs.cluster)} {nouns.a_cluster}, {money(costs.cluster_period)} an "
+            f"observed cell, {money(costs.subject)} {nouns.a_subject}"
         )
         return attrs.evolve(table, rows=[("Costs", prices), *table.rows[1:]])
 
 
-def money(amount: float) -> str:
-    return f"{amount:,.0f}" if amount >= 1000 else f"{amount:.4g}"
+def _sentence(found: Optimum, answer: Answer, nouns: Nouns) -> str:
+    best, original, goal = found.winner, found.original, found.goal
+    test = f"the {full_label(found.checked.main.test)} test"
+    design = (
+        f"design found has {nouns.count(best.clusters, 'cluster')} and costs {money(best.cost)}"
+    )
+    power = f"{percent(answer.power or 0.0)} power"
+    if answer.basis == "simulation" and answer.formula_power is not None:
+        power = f"{percent(best.power)} power by formula and {percent(answer.power or 0.0)}"
+    power += f" {basis_text(answer)}"
+    if goal.has_budget:
+        return f"Within {money(goal.budget)}, the most powerful {design}; {test} has {power}"
+    return (
+        f"For {share_text(goal.power)} power, the cheapest {design}, {_beside(best, original)} the "
+        f"study's own design with {original.clusters:,}; {test} has {power}"
+    )
+
+
+def _beside(best: Costed, original: Costed) -> str:
+    change = best.cost / original.cost - 1
+    if abs(change) < 5e-4:
+        return "the same as"
+    digits = 0 if abs(change) >= 0.01 else 1
+    return f"{abs(change):.{digits}%} {'more' if change > 0 else 'less'} than"

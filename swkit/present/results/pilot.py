@@ -1,15 +1,19 @@
 """The result of `estimate`."""
 
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, Self
 
 import attrs
 
-from swkit.answers.pilot import Need
+from swkit.answers.pilot import Need, Planning
 from swkit.estimation.intervals import Range
 from swkit.estimation.pilot import Pilot
+from swkit.io.tables.cells import counted
 from swkit.model.study import Study
-from swkit.present.assumptions import test_labels
+from swkit.plugin.contract import label_of
+from swkit.present.diagnostics import remarks
+from swkit.present.nouns import Nouns
+from swkit.present.pilot_file import study_text
 from swkit.present.results.base import Result
 from swkit.present.results.planned import Pair
 from swkit.present.summary import Summary, Table
@@ -54,15 +58,38 @@ class EstimateResult(Result):
     _text: str = attrs.field(metadata={"json": False})
     _pilot: Pilot = attrs.field(eq=False, metadata={"json": False})
 
+    @classmethod
+    def of(cls, found: Planning) -> Self:
+        trial, pilot, moved = found.trial, found.pilot, found.moved
+        clusters, periods = int(trial.cluster.max()) + 1, int(trial.period.max()) + 1
+        source = f"{len(trial.time):,} subjects in {clusters:,} clusters"
+        source += f" and {counted(periods, 'period')}"
+        return cls(
+            **_figures(pilot),
+            at=pilot.at,
+            risk_is_first_period=pilot.trend_is_clear,
+            clusters=clusters,
+            periods=periods,
+            subjects=len(trial.time),
+            events=int(trial.event.sum()),
+            target=found.target,
+            test=found.test.kind,
+            measure=moved.measure,
+            needs=found.needs,
+            placeholders=found.added is None,
+            study=found.study,
+            text=study_text(found.study, pilot, moved, source, found.added, found.target),
+            pilot=pilot,
+            **remarks(found.diagnostics, Nouns(found.study.words)),
+        )
+
     def study_file(self) -> str:
         """`study` as a study file, with comments that say where each value came from."""
         return self._text
 
     def summary(self) -> Summary:
         tables = [self._controls(), self._dependence(), self._needs()]
-        read, *notes = self.notes  # The first quotes the user's file, which keeps its own words.
-        said = Summary(tables, notes, self.warnings, self.sentence, words=self.study.words)
-        return attrs.evolve(said, notes=[read, *said.notes])
+        return Summary(tables, self.notes, self.warnings, self.sentence)
 
     @property
     def sentence(self) -> str:
@@ -70,34 +97,41 @@ class EstimateResult(Result):
         icc = figure(self.icc.within, 2)
         low, high = (figure(end, 2) for end in self.interval["icc"] or ())
         cac = "" if self.cac is None else f" with a CAC of {self.cac:.2f}"
-        first = "first period's " * self.risk_is_first_period
+        first = "first period's " if self.risk_is_first_period else ""
         text = (
-            f"The {first}control risk by {self.study.words.time(self.at)} is {percent(self.risk)} "
+            f"The {first}control risk by {self._nouns.time(self.at)} is {percent(self.risk)} "
             f"and the ICC is {icc} (95% interval {low} to {high}){cac}"
         )
         counts = [need.clusters for need in self.needs if need.clusters]
         if self.needs[0].clusters:
             trial = "a placeholder trial" if self.placeholders else "your study"
             span = " to ".join(f"{end:,}" for end in sorted({min(counts), max(counts)}))
-            span += " or more" * (len(counts) < len(self.needs))
+            span += " or more" if len(counts) < len(self.needs) else ""
             text += (
-                f", so by formula {trial} needs {self.needs[0].clusters:,} clusters for "
+                f", so by formula {trial} needs "
+                f"{self._nouns.count(self.needs[0].clusters, 'cluster')} for "
                 f"{100 * self.target:g}% power, and {span} at the intervals' ends"
             )
-        return self.study.words.say(f"{text}.")
+        return f"{text}."
+
+    @property
+    def _nouns(self) -> Nouns:
+        return Nouns(self.study.words)
 
     def to_dict(self) -> dict[str, Any]:
         return {"sentence": self.sentence, **super().to_dict()}
 
     def _controls(self) -> Table:
-        by = f"by {self.study.words.time(self.at)}"
+        by = f"by {self._nouns.time(self.at)}"
         periods = " in the first period" if self.risk_is_first_period else ", over all periods"
         rows = [
             self._row(f"Risk {by}{periods if self.periods > 1 else ''}", "risk", percent),
             self._row("Weibull shape (1 is a constant hazard)", "shape"),
             self._row("Trend (hazard ratio a period)", "trend"),
             self._row(f"Lost {by}", "lost", percent),
-            self._row("Subjects in a cluster-period", "cluster_period_size"),
+            self._row(
+                f"{self._nouns.Subjects} in {self._nouns.a_cluster}-period", "cluster_period_size"
+            ),
             self._row("CV of those sizes", "cluster_size_cv"),
         ]
         return Table("Controls and sizes", rows, _HEADER)
@@ -112,7 +146,9 @@ class EstimateResult(Result):
             self._row("Frailty variance between periods", "frailty_variance_between"),
         ]
         footer = (
-            "" if self.interval["cac"] else "No cluster is seen in two periods, so there is no CAC."
+            ""
+            if self.interval["cac"]
+            else f"No {self._nouns.cluster} is seen in two periods, so there is no CAC."
         )
         return Table("Dependence, from the mixed Cox model", rows, _HEADER, footer)
 
@@ -136,17 +172,44 @@ class EstimateResult(Result):
             ]
             for need in self.needs
         ]
-        header = "At", self.measure[0].upper() + self.measure[1:], "CAC", "Clusters"
-        return Table(f"Clusters for {100 * self.target:g}% power", rows, header, self._basis())
+        header = "At", self.measure[0].upper() + self.measure[1:], "CAC", self._nouns.Clusters
+        return Table(
+            f"{self._nouns.Clusters} for {100 * self.target:g}% power", rows, header, self._basis()
+        )
 
     def _basis(self) -> str:
-        study, test = self.study, test_labels(self.study)[self.test]
+        study = self.study
+        test = next(label_of(each) for each in study.tests if each.kind == self.test)
         ends = f"Low and high are the intervals' ends. By formula, for the {test} test"
         if not self.placeholders:
             return f"{ends} and the study given, with only its dependence changed."
         assumed = f", and a CAC of {self.needs[0].cac:g}" if self.cac is None else ""
         return (
-            f"{ends}, with these data's values and placeholders for the rest: a stepped wedge of "
+            f"{ends}, with these data's values and placeholders for the rest: a "
+            f"{label_of(study.design)} of "
             f"{study.periods - 1} steps, a hazard ratio of {study.hazard_ratio:g}{assumed}. Give "
             "`study` to use your own."
         )
+
+
+def _figures(pilot: Pilot) -> dict[str, Any]:
+    """The result's estimates, and their `interval`."""
+    clustering, paired = pilot.clustering, pilot.clustering.paired
+    found = {
+        "risk": pilot.risk,
+        "shape": pilot.shape,
+        "trend": pilot.trend,
+        "lost": pilot.lost,
+        "cluster_period_size": pilot.size,
+        "cluster_size_cv": pilot.size_cv,
+        "cv": clustering.k(),
+        "icc": pilot.icc,
+        "icc_between": clustering.icc(pilot.risk, 1) if paired else None,
+        "frailty_variance": clustering.variance(0),
+        "frailty_variance_between": clustering.variance(1) if paired else None,
+    }
+    values: dict[str, Any] = {name: each and each.value for name, each in found.items()}
+    for name in "icc", "frailty_variance":
+        values[name] = Pair(values[name], values.pop(f"{name}_between"))
+    interval = {name: each and each.ends for name, each in found.items()}
+    return values | {"cac": pilot.cac, "interval": interval | {"cac": pilot.cac_ends}}

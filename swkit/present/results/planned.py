@@ -1,23 +1,25 @@
 """What the results of `power` and `size` share: one answer, and the trial stated in every form."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import attrs
 
-from swkit.answers.candidates import full_label
-from swkit.formulas.planner import Point
+from swkit.answers.quote import Quote
 from swkit.model.dependence import ByFrailty
 from swkit.model.families import has_taus
 from swkit.model.study import Study
+from swkit.plugin.contract import full_label
 from swkit.plugin.protocols import Paradigm
-from swkit.present.assumptions import estimand_of
+from swkit.plugin.traits import traits_of
+from swkit.present.answer import Answer
+from swkit.present.assumptions import amount_text, compares_text, estimate_text
+from swkit.present.nouns import Nouns
 from swkit.present.paragraph import paragraph
-from swkit.present.results.answer import Answer
 from swkit.present.results.base import Result
 from swkit.present.summary import Table
-from swkit.wording import figure, percent, share_text, with_interval
+from swkit.wording import NONE, percent, share_text, with_interval
 
 
 @attrs.frozen
@@ -43,6 +45,7 @@ class Planned(Result):
     hazard_ratio: float  # within a cluster, if there is a frailty
     risk: Risks
     estimated_hazard_ratio: Mapping[str, float]  # what each test's estimate converges to
+    estimate: Mapping[str, float]  # the same on each model's own scale: a log, for a ratio
     icc: Pair | None
     cv: float | None  # Hayes and Moulton's k
     frailty_variance: Pair | None
@@ -59,7 +62,7 @@ class Planned(Result):
         >>> swkit.size(swkit.loads(swkit.init("wedge"))).paragraph()[:47]
         'This cross-sectional cluster randomized trial h'
         """
-        return paragraph(self, getattr(self, "target", None))
+        return paragraph(self.answer, getattr(self, "target", None))
 
     @property
     def main_test(self) -> Paradigm:
@@ -80,19 +83,36 @@ class Planned(Result):
             )
         if answer.type_1_error is not None:
             rows.append(("Type I error", percent(answer.type_1_error)))
-        if answer.test in self.estimated_hazard_ratio:
-            rows.append(("Estimates", f"a hazard ratio of {self._estimate_text(self.main_test)}"))
+        if (limit := self.estimate.get(answer.test)) is not None:
+            estimand = traits_of(self.main_test).estimand
+            rows.append(("Estimates", estimate_text(estimand, limit, self._nouns)))
         return Table(f"The {full_label(self.main_test)} test", rows)
 
-    def _estimate_text(self, test: Paradigm) -> str:
-        ratio = self.estimated_hazard_ratio.get(test.kind)
-        return "-" if ratio is None else f"{figure(ratio)}, {estimand_of(test)}"
+    @property
+    def _nouns(self) -> Nouns:
+        return Nouns(self.study.words)
+
+    def _estimates(self, tests: Sequence[Paradigm]) -> tuple[str, list[str]]:
+        """A column: its heading, and what each test converges to."""
+        nouns, cells = self._nouns, []
+        estimands = [traits_of(test).estimand for test in tests]
+        are_ratios = all(each.is_hazard_ratio for each in estimands)
+        for test, estimand in zip(tests, estimands, strict=True):
+            if (limit := self.estimate.get(test.kind)) is None:
+                cells.append(NONE)
+            elif are_ratios:
+                parts = amount_text(estimand, limit), compares_text(estimand, nouns)
+                cells.append(", ".join(filter(None, parts)))
+            else:
+                cells.append(estimate_text(estimand, limit, nouns))
+        return "Estimates a hazard ratio of" if are_ratios else "Estimates", cells
 
     def _trial_table(self, *more: tuple[str, str]) -> Table:
-        risk, scale = self.risk, ", within a cluster" if self.study.frailty else ""
+        risk, nouns = self.risk, self._nouns
+        scale = f", within {nouns.a_cluster}" if self.study.frailty else ""
         risks = f"{share_text(risk.control)} on control, {share_text(risk.treated)} on treatment"
         rows = [
-            (f"Risk by time {risk.at:g}", risks),
+            (f"Risk by {nouns.time(risk.at)}", risks),
             (
                 "Hazard ratio",
                 f"{self.hazard_ratio:.4g} (log {math.log(self.hazard_ratio):.4g}){scale}",
@@ -118,15 +138,18 @@ def pair_text(pair: Pair) -> str:
     return f"{pair.within:.3g} within a period, {pair.between:.3g} between periods"
 
 
-def conversions(point: Point, tests: Iterable[tuple[Paradigm, Point]]) -> dict[str, Any]:
-    """The fields of `Planned` that restate the trial. Each test comes with its own point."""
-    process = point.study.process
+def shared_fields(main: Quote, by_formula: Mapping[str, Quote]) -> dict[str, Any]:
+    """Those of `Planned` that restate the trial, at the main test's point."""
+    point, study, process = main.point, main.point.study, main.point.study.process
+    tests = [test for test in study.tests if test.kind in by_formula or test is main.test]
     dependence: Any = process.dependence
 
     def pair(within: float, between: float) -> Pair:
         return Pair(within, between if process.schedule.repeats else None)
 
-    limits = {test.kind: at.limit(test) for test, at in tests}
+    limits = {test.kind: point.limit(test) for test in tests}
+    stated = {test.kind: each.model for test in tests if (each := traits_of(test)).states_model}
+    estimates = {kind: point.converges_to(model) for kind, model in stated.items()}
     is_frailty, copula = isinstance(dependence, ByFrailty), dependence.plugin
     return {
         "hazard_ratio": math.exp(point.beta),
@@ -134,6 +157,11 @@ def conversions(point: Point, tests: Iterable[tuple[Paradigm, Point]]) -> dict[s
         "estimated_hazard_ratio": {
             kind: math.exp(at) for kind, at in limits.items() if at is not None
         },
+        "estimate": {kind: at for kind, at in estimates.items() if at is not None},
+        "shown": tuple(
+            kind for kind, at in by_formula.items() if at.test is main.test or not at.set_aside
+        ),
+        "study": study,
         "icc": None if process.gicc else Pair(*process.iccs),
         "cv": math.sqrt(max(dependence.covariance(0), 0)) if is_frailty else None,
         "frailty_variance": pair(dependence.within, dependence.between) if is_frailty else None,

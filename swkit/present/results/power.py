@@ -1,15 +1,31 @@
 """The result of `power`."""
 
 from collections.abc import Mapping
+from typing import Self
 
 import attrs
 
-from swkit.answers.candidates import full_label
+from swkit.answers.power import Powers
+from swkit.answers.quote import Quote
 from swkit.formulas.moments import Moments
 from swkit.model.sections import GICC
+from swkit.model.study import with_clusters
+from swkit.plugin.contract import full_label
+from swkit.plugin.optional import offers
+from swkit.plugin.traits import traits_of
+from swkit.plugin.working_model import HasCells
+from swkit.present.answer import (
+    Answer,
+    basis_text,
+    needs_simulation,
+    with_sentence,
+    wrong_way_text,
+)
 from swkit.present.assumptions import assumptions
-from swkit.present.results.planned import Planned
-from swkit.present.results.simulation import SimulationResult
+from swkit.present.diagnostics import remarks
+from swkit.present.nouns import Nouns
+from swkit.present.results.planned import Planned, shared_fields
+from swkit.present.results.simulation import NOTICEABLE, SimulationResult
 from swkit.present.summary import Summary, Table
 from swkit.wording import figure, percent
 
@@ -31,28 +47,50 @@ class PowerResult(Planned):
     simulated: SimulationResult | None = None
     moments: Moments = attrs.field(eq=False, metadata={"json": False})  # at the true effect
 
-    def summary(self) -> Summary:
-        study, simulated = self.study, self.simulated
-        wrong_way = (
-            simulated.wrong_way.get(simulated.analysis_of.get(self.answer.test, ""), 0)
-            if simulated
-            else 0
+    @classmethod
+    def of(cls, found: Powers) -> Self:
+        point = found.main.point
+        study, moments, subjects = point.study, point.moments, point.layout.subjects
+        sized = (
+            study if isinstance(study.clusters, tuple) else with_clusters(study, point.split.counts)
         )
-        first = [("Rejects the wrong way", percent(wrong_way))] if wrong_way >= 0.005 else []
+        answer = Answer.of(found.main, found.alternative, clusters=point.plan.clusters, study=sized)
+        models = (traits_of(each.test).model for each in found.by_formula.values())
+        by_cells = next((at for at in models if offers(at, HasCells) and not study.gicc), None)
+        mixed = point.plan.cell_formula(by_cells) if by_cells else None
+        return cls(
+            answer=with_sentence(answer, _sentence(answer, found.main)),
+            power={kind: each.power or 0.0 for kind, each in found.by_formula.items()},
+            variance=point.plan.variance,
+            mixed_variance=mixed.variance if mixed else None,
+            mixed_df=mixed.degrees_of_freedom if mixed else None,
+            gicc=GICC(within=moments.gicc_within, between=moments.gicc_between),
+            design_effect=moments.design_effect,
+            clusters=point.plan.clusters,
+            allocation=point.split.counts,
+            subjects=subjects,
+            events=point.events,
+            share_censored=max(1 - point.events / subjects, 0.0),
+            quadrature_error=point.error,
+            simulated=SimulationResult.of(found.simulation) if found.simulation else None,
+            moments=moments,
+            **shared_fields(found.main, found.by_formula),
+            **remarks(found.diagnostics, Nouns(study.words)),
+        )
+
+    def summary(self) -> Summary:
+        study, simulated, nouns = self.study, self.simulated, self._nouns
+        wrong_way = simulated.wrong_way.get(self.answer.test, 0) if simulated else 0
+        first = [("Rejects the wrong way", percent(wrong_way))] if wrong_way >= NOTICEABLE else []
         tables = [self._answer_table(*first, seed=simulated.seed if simulated else None)]
-        others = [
-            [full_label(test), percent(self.power[test.kind]), self._estimate_text(test)]
-            for test in study.tests
-            if test.kind in self.shown and test.kind != self.answer.test
-        ]
+        others = [at for at in study.tests if at.kind in self.shown and at.kind != self.answer.test]
         if others:
-            tables.append(
-                Table(
-                    "Other tests, by formula",
-                    others,
-                    ["Test", "Power", "Estimates a hazard ratio of"],
-                )
-            )
+            heading, estimates = self._estimates(others)
+            rows = [
+                [full_label(test), percent(self.power[test.kind]), estimate]
+                for test, estimate in zip(others, estimates, strict=True)
+            ]
+            tables.append(Table("Other tests, by formula", rows, ["Test", "Power", heading]))
         giccs = [("g-ICCs", self._gicc_text())]
         is_the_papers = study.gicc or (
             study.copula and study.copula == study.process.dependence.plugin
@@ -60,9 +98,9 @@ class PowerResult(Planned):
         tables.append(
             self._trial_table(
                 *(giccs if is_the_papers else ()),
-                ("Subjects", f"{self.subjects:,}"),
+                (nouns.Subjects, f"{self.subjects:,}"),
                 (
-                    "Expected events",
+                    f"Expected {nouns.events}",
                     f"{figure(self.events)} ({percent(self.share_censored)} censored)",
                 ),
             )
@@ -70,7 +108,7 @@ class PowerResult(Planned):
         detail = [self._precision(*(() if is_the_papers else giccs))]
         detail += simulated.summary().tables[:-1] if simulated else ()
         tables.append(assumptions(study, self.allocation))
-        return Summary(tables, self.notes, self.warnings, self.answer.sentence, detail, study.words)
+        return Summary(tables, self.notes, self.warnings, self.answer.sentence, detail)
 
     def _precision(self, *first: tuple[str, str]) -> Table:
         rows = [*first, ("Design effect", figure(self.design_effect))]
@@ -89,3 +127,13 @@ class PowerResult(Planned):
         )
         both = f"{within} within a period, {between} between periods"
         return both if self.study.schedule.repeats else within
+
+
+def _sentence(answer: Answer, main: Quote) -> str:
+    if answer.power is None:
+        return needs_simulation(main.test)
+    power = f"{percent(answer.power)} power, {basis_text(answer)}"
+    if wrong_way := wrong_way_text(main):
+        return f"{wrong_way}, so it has {power}"
+    clusters = Nouns(main.point.study.words).count(main.point.plan.clusters, "cluster")
+    return f"With {clusters}, the {full_label(main.test)} test has {power}"

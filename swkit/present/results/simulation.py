@@ -1,49 +1,31 @@
 """The result of a simulation. Intervals are 95%."""
 
 import math
-from collections import Counter
 from collections.abc import Mapping, Sequence
+from typing import Self
 
 import attrs
 
-from swkit.answers.candidates import full_label
+from swkit.answers.power import Simulation
+from swkit.answers.rule import Interval, wilson
+from swkit.diagnostic import Diagnostic
 from swkit.model.study import Study
-from swkit.plugin.contract import name_of
+from swkit.plugin.contract import full_label, label_of
 from swkit.plugin.protocols import Paradigm
-from swkit.plugin.released import marginal_model
-from swkit.plugin.traits import analysis_of, standard_tests, traits_of
-from swkit.present.assumptions import assumptions
+from swkit.plugin.traits import analysis_of, traits_of
+from swkit.plugin.working_model import Estimand
+from swkit.present.assumptions import amount_text, assumptions
+from swkit.present.diagnostics import remarks
+from swkit.present.nouns import Nouns
 from swkit.present.results.base import Result
 from swkit.present.summary import Summary, Table
-from swkit.simulation.run import Interval, analyses_of, wilson
+from swkit.simulation.run import analyses_of
 from swkit.simulation.tally import Sums, Tally
-from swkit.simulation.tasks import Hypothesis
-from swkit.wording import NONE, figure, optional_figure, percent, with_interval
+from swkit.wording import NONE, optional_figure, percent, with_interval
 
-_MARGINAL = (
-    "robust is the Wald t test with the plain sandwich variance, and fg, kc, md and md-cluster "
-    "correct it for few clusters. score and guo are robust score tests. These seven test the "
-    "population-average hazard ratio."
-)
-_NOTICEABLE = 0.005  # a share of wrong-way rejections
-
-
-@attrs.frozen(eq=False)
-class Evidence:
-    """The counts behind a result, and all that is needed to add to them."""
-
-    study: Study
-    drawn: Study
-    allocation: tuple[int, ...]
-    tests: Sequence[Paradigm] | None
-    limits: Mapping[str, float]  # what the analyses converge to, if not the true log hazard ratio
-    tallies: Mapping[Hypothesis, Tally]
-    further: tuple[Tally, ...] = ()  # under the null, for analyses whose level was in doubt
-
-    def under_the_null(self, name: str) -> tuple[int, int]:
-        """An analysis's rejections, and its trials."""
-        own = [each for each in (self.tallies["null"], *self.further) if name in each.rejected]
-        return sum(each.rejected[name] for each in own), sum(each.trials for each in own)
+NOTICEABLE = 0.005  # a share of wrong-way rejections
+Extras = Mapping[str, Mapping[str, float | None]]
+_UNSEEN = {"json": False}
 
 
 @attrs.frozen(kw_only=True, repr=False)
@@ -62,184 +44,178 @@ class SimulationResult(Result):
     type_1_error: Mapping[str, float]
     type_1_error_interval: Mapping[str, Interval]
     analysis_of: Mapping[str, str]  # for each test, the analysis that checks it
-    # These four describe the trials under the alternative that had a finite estimate.
+    # These five describe the trials under the alternative that had a finite estimate.
     estimated_hazard_ratio: Mapping[str, float]  # the geometric mean
-    bias: float | None  # in the main test's model, or the marginal one if that test fits none
+    estimate: Mapping[str, float]  # the mean on each model's own scale: of the logs, for a ratio
+    bias: float | None  # in the main test's model, or the first that gives an estimate
     empirical_se: float | None
     coverage: Mapping[str, float]  # of the two-sided 1 − alpha interval
+    extras: Extras  # the means of each test's own figures, under the alternative
+    null_extras: Extras
     failed: Mapping[str, int]  # trials with no finite estimate, under "alternative" and "null"
     undefined: Mapping[str, int]  # trials, of both kinds, in which each test had no value
     allocation: tuple[int, ...]
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     study: Study  # as simulated: given g-ICCs have become taus
-    evidence: Evidence = attrs.field(eq=False, metadata={"json": False})
+    _tests: Mapping[str, Paradigm] = attrs.field(eq=False, metadata=_UNSEEN)  # by analysis
+    _estimator: str = attrs.field(metadata=_UNSEEN)
+    _has_limits: bool = attrs.field(metadata=_UNSEEN)
 
     @classmethod
-    def of(cls, evidence: Evidence, seed: int) -> "SimulationResult":
-        study, tallies = evidence.drawn, evidence.tallies
-        alternative = tallies["alternative"]
-        undefined = alternative.undefined + tallies["null"].undefined
-        broken = _broken(evidence, undefined)
-        names = tuple(name for name in alternative.rejected if name not in broken)
-        checked: dict[str, str] = {}
-        for test in evidence.tests or study.tests:
-            if (analysis := analysis_of(test)) and analysis in names:
-                checked.setdefault(test.kind, analysis)  # The first of a kind has its key.
-        keys = {name: name for name in names} | checked
-
-        def shares(counts: Counter[str]) -> dict[str, float]:
-            return {key: counts[name] / alternative.trials for key, name in keys.items()}
-
-        levels = {key: evidence.under_the_null(name) for key, name in keys.items()}
-        errors = {name: alternative.errors[name] for name in names if name in alternative.errors}
-        main = _estimator(study, errors)
-        fitted = {key: name for key, name in keys.items() if errors.get(name, Sums()).count}
-        failed = {
-            at: tally.trials - tally.errors[main].count if main in tally.errors else 0
-            for at, tally in tallies.items()
+    def of(cls, found: Simulation, diagnostics: Sequence[Diagnostic] | None = None) -> Self:
+        evidence, study, count = found.evidence, found.evidence.drawn, found.evidence.run.replicates
+        alternative, null = evidence.first["alternative"], evidence.first["null"]
+        tests = {name: at for name, at in analyses_of(found.tests).items() if evidence.power(at)}
+        checked = {test.kind: name for test in study.tests if (name := analysis_of(test)) in tests}
+        keys = {name: name for name in tests} | checked
+        estimands = {key: traits_of(tests[name]).estimand for key, name in keys.items()}
+        errors = {key: alternative.errors.get(name, Sums()) for key, name in keys.items()}
+        estimates = {
+            key: evidence.limits.get(name, study.beta if estimands[key].is_hazard_ratio else 0)
+            + mean
+            for key, name in keys.items()
+            if (mean := errors[key].mean) is not None
         }
-        result = cls(
-            replicates=alternative.trials,
-            seed=seed,
-            analyses=names,
-            power=shares(alternative.rejected),
+        main = str(analysis_of(test)) if (test := evidence.estimator(found.tests)) else ""
+
+        def means(tally: Tally) -> Extras:
+            own = {key: tally.extras[name] for key, name in keys.items() if tally.extras[name]}
+            return {key: {at: sums.mean for at, sums in each.items()} for key, each in own.items()}
+
+        if diagnostics is None:
+            diagnostics = [*found.diagnostics, *found.about_the_levels]
+        return cls(
+            replicates=count,
+            seed=evidence.run.seed,
+            analyses=tuple(tests),
+            power={key: alternative.rejected[name] / count for key, name in keys.items()},
             power_interval={
-                key: wilson(alternative.rejected[name], alternative.trials)
-                for key, name in keys.items()
+                key: wilson(alternative.rejected[at], count) for key, at in keys.items()
             },
-            wrong_way=shares(alternative.wrong_way),
-            type_1_error={key: rejected / trials for key, (rejected, trials) in levels.items()},
-            type_1_error_interval={key: wilson(*counts) for key, counts in levels.items()},
+            wrong_way={key: alternative.wrong_way[name] / count for key, name in keys.items()},
+            type_1_error={key: null.rejected[name] / count for key, name in keys.items()},
+            type_1_error_interval={
+                key: wilson(null.rejected[at], count) for key, at in keys.items()
+            },
             analysis_of=checked,
             estimated_hazard_ratio={
-                key: math.exp(evidence.limits.get(name, study.beta) + (errors[name].mean or 0))
-                for key, name in fitted.items()
+                key: math.exp(at) for key, at in estimates.items() if estimands[key].is_hazard_ratio
             },
-            bias=errors.get(main, Sums()).mean,
-            empirical_se=errors.get(main, Sums()).spread,
+            estimate=estimates,
+            # With nothing to converge to, there is no bias to speak of.
+            bias=errors[main].mean
+            if main and (estimands[main].is_hazard_ratio or main in evidence.limits)
+            else None,
+            empirical_se=errors[main].spread if main else None,
             coverage={
-                key: alternative.covered[name] / errors[name].count
-                for key, name in fitted.items()
-                if name in alternative.covered
+                key: alternative.covered[keys[key]] / errors[key].count
+                for key in estimates
+                if keys[key] in alternative.covered
             },
-            failed={str(at): count for at, count in failed.items()},
-            undefined={key: undefined[name] for key, name in keys.items()},
+            extras=means(alternative),
+            null_extras=means(null),
+            failed=evidence.failed_fits(found.tests),
+            undefined={key: evidence.undefined(name) for key, name in keys.items()},
             allocation=evidence.allocation,
-            warnings=tuple(f"{message} It is left out." for message in broken.values()),
-            notes=tuple(
-                f"There is no simulated figure for {test.kind}: its plugin has no p_value(fit) or "
-                "analyze(trials)."
-                for test in study.tests
-                if analysis_of(test) is None
-            ),
             study=study,
-            evidence=evidence,
+            tests=tests,
+            estimator=main,
+            has_limits=bool(evidence.limits),
+            **remarks(diagnostics, Nouns(study.words)),
         )
-        return attrs.evolve(result, warnings=(*result.warnings, *_failures(result)))
 
     def summary(self) -> Summary:
-        standard = standard_tests(marginal_model())
-        own = [name for name in self.analyses if name not in standard]
-        built_in = [name for name in self.analyses if name in standard]
-        main = _estimator(self.study, self.estimated_hazard_ratio)
-        has_wrong_way = max(self.wrong_way.values(), default=0) >= _NOTICEABLE
-        ratios = self.estimated_hazard_ratio
-        rows = [
-            [
-                name,
-                with_interval(self.power[name], self.power_interval[name]),
-                *[percent(self.wrong_way[name])] * has_wrong_way,
-                with_interval(self.type_1_error[name], self.type_1_error_interval[name]),
-                figure(ratios[name]) if name in ratios else NONE,
-                percent(self.coverage[name]) if name in self.coverage else NONE,
-            ]
-            for name in (built_in + own if main in standard else own + built_in)
-        ]
-        header = ["Test", "Power (95% interval)", *["Wrong way"] * has_wrong_way]
-        header += ["Type I error (95% interval)", "Estimate", "Coverage"]
-        footer = [self.run_text(), *[_MARGINAL] * bool(built_in), *self._within_cluster()]
-        footer.append("Estimate is the geometric mean of the estimated hazard ratios.")
-        if self.evidence.limits:
+        nouns = Nouns(self.study.words)
+        tables = [self._rates(nouns), self._extras(nouns), self._estimates(nouns)]
+        tables = [*(at for at in tables if at.rows), assumptions(self.study, self.allocation)]
+        return Summary(tables, self.notes, self.warnings, self._headline(nouns))
+
+    def _rates(self, nouns: Nouns) -> Table:
+        has_wrong_way = max(self.wrong_way.values(), default=0) >= NOTICEABLE
+        is_standard = {name: traits_of(at).route == "standard" for name, at in self._tests.items()}
+        columns = {
+            "Power (95% interval)": {
+                at: with_interval(self.power[at], self.power_interval[at]) for at in self.analyses
+            },
+            "Wrong way": {at: percent(self.wrong_way[at]) for at in self.analyses},
+            "Type I error (95% interval)": {
+                at: with_interval(self.type_1_error[at], self.type_1_error_interval[at])
+                for at in self.analyses
+            },
+            "Estimate": {
+                at: amount_text(self._estimand(at), self.estimate[at])
+                for at in self.analyses
+                if at in self.estimate
+            },
+            "Coverage": {at: percent(share) for at, share in self.coverage.items()},
+        }
+        if not has_wrong_way:
+            del columns["Wrong way"]
+        first = is_standard.get(self._estimator, False)
+        names = sorted(self.analyses, key=lambda name: is_standard[name] != first)
+        rows = [[name, *(each.get(name, NONE) for each in columns.values())] for name in names]
+        models = dict.fromkeys(traits_of(self._tests[at]).fitted for at in names if is_standard[at])
+        footer = [f"{self.replicates:,} simulated trials under each hypothesis, seed {self.seed}."]
+        footer += [nouns.fill(model.legend) for model in models if hasattr(model, "legend")]
+        footer += self._about_the_estimands(nouns)
+        if self._has_limits:
             footer.append("Coverage and bias refer to what each analysis converges to.")
         if has_wrong_way:
             footer.append("Wrong way counts rejections on the other side of the null.")
-        estimate = [
+        return Table("Simulated trials", rows, ["Test", *columns], " ".join(footer))
+
+    def _about_the_estimands(self, nouns: Nouns) -> list[str]:
+        sentences = []
+        for kind, name in self.analysis_of.items():
+            estimand = self._estimand(name)
+            whom = f" within {nouns.a_cluster}" if estimand.compares == "within-cluster" else ""
+            if whom or not estimand.is_hazard_ratio:
+                sentences.append(f"{kind} tests the {nouns.fill(estimand.name)}{whom}.")
+        if self.estimate.keys() - self.estimated_hazard_ratio.keys():
+            return [*sentences, "Estimate is the mean of the estimates, or of a ratio's logs."]
+        return [*sentences, "Estimate is the geometric mean of the estimated hazard ratios."]
+
+    def _extras(self, nouns: Nouns) -> Table:
+        rows = [
+            [name, nouns.fill(key), *map(optional_figure, (mean, self.null_extras[name].get(key)))]
+            for name in self.analyses
+            for key, mean in self.extras.get(name, {}).items()
+        ]
+        header = ["Test", "Figure", "Mean with the effect", "Mean under the null"]
+        return Table("The tests' own figures", rows, header)
+
+    def _estimates(self, nouns: Nouns) -> Table:
+        if not self._estimator:
+            return Table("", [])
+        traits, failed = traits_of(self._tests[self._estimator]), self.failed
+        rows = [
             ("Bias", optional_figure(self.bias, 2)),
             ("Empirical SE", optional_figure(self.empirical_se)),
             (
                 "Failed fits",
-                f"{self.failed['alternative']:,} under the alternative, "
-                f"{self.failed['null']:,} under the null",
+                f"{failed['alternative']:,} under the alternative, "
+                f"{failed['null']:,} under the null",
             ),
         ]
-        model = "the marginal model" if main in standard else main
-        tables = [
-            Table("Simulated trials", rows, header, " ".join(footer)),
-            *[Table(f"The estimated log hazard ratio, by {model}", estimate)] * bool(main),
-            assumptions(self.study, self.allocation),
-        ]
-        return Summary(tables, self.notes, self.warnings, self._headline(), words=self.study.words)
+        name = nouns.fill(traits.estimand.name)
+        by = f"the {label_of(traits.model)}" if traits.route == "standard" else self._estimator
+        return Table(
+            f"The estimated {f'log {name}' if traits.estimand.ratio else name}, by {by}", rows
+        )
 
-    def _headline(self) -> str:
+    def _estimand(self, name: str) -> Estimand:
+        return traits_of(self._tests[name]).estimand
+
+    def _headline(self, nouns: Nouns) -> str:
         main = next((test for test in self.study.tests if test.kind in self.analysis_of), None)
         if main is None:
             return ""
-        wrong_way = self.wrong_way[main.kind]
-        harm = f" It rejects on the wrong side of the null in {percent(wrong_way)} of them."
-        return self.study.words.say(
-            f"In simulated trials of {sum(self.allocation):,} clusters, the {full_label(main)} "
-            f"test has {percent(self.power[main.kind])} power and a type I error of "
-            f"{percent(self.type_1_error[main.kind])}.{harm * (wrong_way >= _NOTICEABLE)}"
+        text = (
+            f"In simulated trials of {nouns.count(sum(self.allocation), 'cluster')}, the "
+            f"{full_label(main)} test has {percent(self.power[main.kind])} power and a type I "
+            f"error of {percent(self.type_1_error[main.kind])}."
         )
-
-    def run_text(self) -> str:
-        return f"{self.replicates:,} simulated trials under each hypothesis, seed {self.seed}."
-
-    def _within_cluster(self) -> list[str]:
-        return [
-            f"{test.kind} tests the hazard ratio within a cluster."
-            for test in self.study.tests
-            if test.kind in self.analysis_of
-            and traits_of(test).estimand.compares == "within-cluster"
-        ]
-
-
-def _estimator(study: Study, estimating: Mapping[str, object]) -> str:
-    """The analysis whose estimate the result describes, or "" if none gives one."""
-    candidates = [analysis_of(study.tests[0]), *estimating]
-    return next((name for name in candidates if name and name in estimating), "")
-
-
-def _broken(evidence: Evidence, undefined: Counter[str]) -> dict[str, str]:
-    """The analyses that raised an error, or had no value where the marginal model had."""
-    alternative, null = evidence.tallies["alternative"], evidence.tallies["null"]
-    broken, total = alternative.broken | null.broken, alternative.trials + null.trials
-    for name, test in analyses_of(evidence.tests or evidence.drawn.tests).items():
-        if (
-            test
-            and traits_of(test).route == "p_value"
-            and undefined[name] == total > undefined["robust"]
-        ):
-            broken[name] = f"T{name_of(test)[1:]} returned NaN from p_value in every trial."
-    return broken
-
-
-def _failures(result: SimulationResult) -> list[str]:
-    failed = sum(result.failed.values())
-    messages = []
-    if failed:
-        messages.append(
-            f"The fit failed in {result.failed['alternative']:,} of {result.replicates:,} trials "
-            f"under the alternative and {result.failed['null']:,} under the null: too few events "
-            "for a finite estimate. Tests of that estimate count those trials as not rejecting."
-        )
-    extra = [
-        f"{name} in {n:,}" for name in result.analyses if (n := result.undefined[name]) > failed
-    ]
-    if extra:
-        messages.append(
-            f"Some tests had no value in some trials ({', '.join(extra)}), which count as not "
-            "rejecting."
-        )
-    return messages
+        if (wrong_way := self.wrong_way[main.kind]) >= NOTICEABLE:
+            text += f" It rejects on the wrong side of the null in {percent(wrong_way)} of them."
+        return text

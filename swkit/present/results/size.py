@@ -1,20 +1,35 @@
 """The result of `size`."""
 
+import math
 from collections.abc import Mapping
+from typing import Any, Self
 
 import attrs
 
-from swkit.answers.candidates import full_label
+from swkit.answers.size import Sizes, Solved
 from swkit.answers.unknowns import Unknown
+from swkit.limits import MAX_CLUSTERS
 from swkit.model.study import Study
+from swkit.plugin.contract import full_label
+from swkit.plugin.traits import traits_of
+from swkit.present.answer import (
+    Answer,
+    basis_text,
+    needs_simulation,
+    with_sentence,
+    wrong_way_text,
+)
 from swkit.present.assumptions import assumptions, split_text
-from swkit.present.results.planned import Planned
+from swkit.present.diagnostics import remarks
+from swkit.present.messages import UNKNOWNS
+from swkit.present.nouns import Nouns
+from swkit.present.results.planned import Planned, shared_fields
 from swkit.present.summary import Summary, Table
-from swkit.wording import NONE, count_or_figure, figure, percent, value_text
+from swkit.wording import NONE, count_or_figure, figure, listed, percent, share_text, value_text
 
 _UNKNOWNS = {
-    "clusters": ("Clusters", {"clusters": "Clusters"}),
-    "cluster_period_size": ("Cluster-period size", {"cluster_period_size": "Size"}),
+    "clusters": ("{Clusters}", {"clusters": "{Clusters}"}),
+    "cluster_period_size": ("{Cluster}-period size", {"cluster_period_size": "Size"}),
     "hazard_ratio": (
         "Detectable hazard ratio",
         {"hazard_ratio_below": "Below the null", "hazard_ratio_above": "Above the null"},
@@ -60,7 +75,38 @@ class SizeResult(Planned):
     subjects: int | None = None  # at the answer
     events: float | None = None
 
+    @classmethod
+    def of(cls, found: Sizes) -> Self:
+        first, nouns = found.solved[0], Nouns(found.solved[0].main.point.study.words)
+        fields: dict[str, Any] = {"allocation": {}, "power": {}, "ceiling": {}}
+        for each in reversed(found.solved):
+            solutions = each.by_test.results
+            fields[each.axis.field] = {kind: each.shown(at.value) for kind, at in solutions.items()}
+            for kind, at in each.by_formula.items():
+                fields["ceiling" if solutions[kind].value is None else "power"][kind] = at.power
+                if solutions[kind].value is not None:
+                    fields["allocation"][kind] = at.point.split.counts
+        point, answer = first.main.point, Answer(test=first.main.test.kind, power=None)
+        if first.value is not None:
+            solved = {"clusters": point.plan.clusters, found.unknown: first.shown(first.value)}
+            answer = Answer.of(first.main, first.alternative, study=first.study, **solved)
+            fields |= {"subjects": point.layout.subjects, "events": point.events}
+        elif first.most_simulated is not None:
+            answer = attrs.evolve(answer, basis="simulation", simulated_power=first.most_simulated)
+        return cls(
+            answer=with_sentence(answer, _sentence(found, answer, nouns)),
+            solve_for=found.unknown,
+            target=found.target,
+            clusters_normal={kind: math.ceil(count) for kind, count in found.closed_form.items()},
+            clusters_normal_unrounded=found.closed_form,
+            simulated=_simulated(found),
+            **fields,
+            **shared_fields(first.main, first.by_formula),
+            **remarks(found.diagnostics, nouns),
+        )
+
     def summary(self) -> Summary:
+        nouns = self._nouns
         study, simulated, sized = self.study, self.simulated, self.answer.study
         allocation = sized.clusters if sized and isinstance(sized.clusters, tuple) else None
         first = (
@@ -69,7 +115,10 @@ class SizeResult(Planned):
         tables = [self._answer_table(*first, seed=simulated.seed if simulated else None)]
         totals = []
         if self.subjects and self.events:
-            totals = [("Subjects", f"{self.subjects:,}"), ("Expected events", figure(self.events))]
+            totals = [
+                (nouns.Subjects, f"{self.subjects:,}"),
+                (f"Expected {nouns.events}", figure(self.events)),
+            ]
         if self.shown:
             tables.append(self._by_formula(briefly=True))
         tables.append(self._trial_table(*totals))
@@ -85,12 +134,12 @@ class SizeResult(Planned):
         )
         detail += [self._by_simulation(simulated)] if simulated and simulated.power else []
         tables = [table for table in tables if table.rows]
-        return Summary(tables, self.notes, self.warnings, self.answer.sentence, detail, study.words)
+        return Summary(tables, self.notes, self.warnings, self.answer.sentence, detail)
 
     def _by_formula(self, briefly: bool) -> Table:
-        (title, fields), footer = _UNKNOWNS[self.solve_for], ""
+        (title, fields), footer, nouns = _UNKNOWNS[self.solve_for], "", self._nouns
         columns = {
-            heading: {
+            nouns.fill(heading): {
                 kind: count_or_figure(value, "none") for kind, value in getattr(self, field).items()
             }
             for field, heading in fields.items()
@@ -98,28 +147,33 @@ class SizeResult(Planned):
         if self.clusters_normal:
             columns["Normal formula"] = {
                 kind: f"{clusters:,}"
-                + f" ({self.clusters_normal_unrounded[kind]:,.2f})" * (not briefly)
+                if briefly
+                else f"{clusters:,} ({self.clusters_normal_unrounded[kind]:,.2f})"
                 for kind, clusters in self.clusters_normal.items()
             }
-            footer = "The normal formula leaves out the t distribution and splits clusters freely."
+            footer = (
+                "The normal formula leaves out the t distribution and splits "
+                f"{nouns.clusters} freely."
+            )
         tests = [test for test in self.study.tests if test.kind in self.shown]
         if briefly and self.study.frailty:
             columns.pop("Normal formula", None)
             footer = ""
         if briefly and self.solve_for != "hazard_ratio":
-            columns["Estimates a hazard ratio of"] = {
-                test.kind: self._estimate_text(test) for test in tests
-            }
+            heading, estimates = self._estimates(tests)
+            columns[heading] = {at.kind: text for at, text in zip(tests, estimates, strict=True)}
         elif not briefly:
             columns["Power"] = {kind: percent(power) for kind, power in self.power.items()}
             columns["Power"] |= {kind: f"at most {percent(p)}" for kind, p in self.ceiling.items()}
-            columns["Clusters by sequence"] = {k: value_text(n) for k, n in self.allocation.items()}
+            columns[f"{nouns.Clusters} by sequence"] = {
+                k: value_text(n) for k, n in self.allocation.items()
+            }
         rows = [
             [full_label(test), *(each.get(test.kind, NONE) for each in columns.values())]
             for test in tests
         ]
         heading = (
-            f"{title} for {100 * self.target:g}% power, by formula"
+            f"{nouns.fill(title)} for {100 * self.target:g}% power, by formula"
             if briefly
             else "At each formula's answer"
         )
@@ -131,13 +185,73 @@ class SizeResult(Planned):
             low, high = (count_or_figure(end, "no limit") for end in found.interval[field])
             answer = f"{count_or_figure(getattr(found, field))} (95% interval {low} to {high})"
             rows.append(
-                (_UNKNOWNS[self.solve_for][1][field], f"{answer}, with {percent(power)} power")
+                (
+                    self._nouns.fill(_UNKNOWNS[self.solve_for][1][field]),
+                    f"{answer}, with {percent(power)} power",
+                )
             )
         return Table(f"By simulation (analysed by {found.analysis})", rows)
 
 
 def _split_rows(allocation: tuple[int, ...], study: Study) -> list[tuple[str, str]]:
-    rows = [("Clusters", split_text(allocation, study))]
+    rows = [(Nouns(study.words).Clusters, split_text(allocation, study))]
     if max(allocation) - min(allocation) == 1:
         rows.append(("In equal sequences", f"{max(allocation) * len(allocation):,}"))
     return rows
+
+
+def _simulated(found: Sizes) -> SimulatedSize | None:
+    checked = {each.axis.field: each for each in found.solved if each.most_simulated is not None}
+    if not checked:
+        return None
+    test, run = found.solved[0].main.test, found.run
+    reached = {field: each for field, each in checked.items() if each.value is not None}
+    values: dict[str, Any] = {field: each.shown(each.value) for field, each in checked.items()}
+    return SimulatedSize(
+        test=test.kind,
+        analysis=str(traits_of(test).analysis),
+        replicates=run.replicates,
+        seed=run.seed,
+        interval={field: each.interval for field, each in reached.items()},
+        power={field: each.main.simulated_power or 0.0 for field, each in reached.items()},
+        type_1_error=max(
+            (at.main.level.share for at in reached.values() if at.main.level), default=None
+        ),
+        allocation=found.solved[0].main.point.split.counts if reached else None,
+        **values,
+    )
+
+
+def _sentence(found: Sizes, answer: Answer, nouns: Nouns) -> str:
+    first = found.solved[0]
+    point, study = first.main.point, first.main.point.study
+    goal, test = f"{share_text(found.target)} power", f"the {full_label(first.main.test)} test"
+    unknown = nouns.fill(UNKNOWNS[first.axis.field])
+    if wrong_way := wrong_way_text(first.main):
+        return f"{wrong_way}, so no {unknown} gives it {goal}"
+    if first.value is None:
+        return _why_none(first, unknown, f"gives {test} {goal}")
+    if first.axis.side:
+        sides = found.solved[: study.sides]  # A one-sided test looks only one way.
+        ratios = listed([figure(ratio) for at in sides if (ratio := at.shown(at.value))], "or")
+        needed = f"detects a hazard ratio of {ratios} with {goal}"
+        if study.null_beta:
+            null = f"the null hazard ratio of {study.null_hazard_ratio:g}"
+            needed = f"rejects {null} with {goal} if the true one is {ratios}"
+        clusters = nouns.count(point.plan.clusters, "cluster")
+        return f"With {clusters}, {test} {needed}, {basis_text(answer)}"
+    needed = nouns.count(first.value, "cluster")
+    if first.axis.field != "clusters":
+        needed = f"{nouns.count(first.value, 'subject')} in each {nouns.cluster}-period"
+    return f"For {goal}, {test} needs {needed}, {basis_text(answer)}"
+
+
+def _why_none(solved: Solved, unknown: str, gives: str) -> str:
+    if solved.most_simulated is not None:
+        most = percent(solved.most_simulated)
+        return f"No {unknown} that was simulated {gives}: the most was {most}"
+    if (nearest := solved.by_formula.get(solved.main.test.kind)) is None:
+        return needs_simulation(solved.main.test)
+    if solved.axis.field == "clusters":
+        return f"By formula, no {unknown} up to the limit of {MAX_CLUSTERS:,} {gives}"
+    return f"By formula, no {unknown} {gives}: the ceiling is {percent(nearest.power or 0.0)}"

@@ -64,6 +64,10 @@ class SweepResult(Result):
             for row in self.rows[:_MOST_ROWS]
         ]
         footer = "Every column, and each warning's text, is in the CSV and JSON forms."
+        if bases := list(
+            dict.fromkeys(filter(None, (row.get("answer.basis") for row in self.rows)))
+        ):
+            footer = f"answer.power is by {' or '.join(bases)}, and power.TEST by formula. {footer}"
         if len(self.rows) > _MOST_ROWS:
             footer = f"The first {_MOST_ROWS} rows of {len(self.rows):,}. {footer}"
         table = Table("Sweep", rows, [*self.keys, *shares, ""], footer)

@@ -1,27 +1,16 @@
 """The one answer that a result opens with, and its sentence."""
 
 import math
-from collections.abc import Iterable, Mapping
 from typing import Any, Literal
 
 import attrs
 
-from swkit.answers.candidates import full_label
-from swkit.errors import InputError
+from swkit.answers.doubts import Alternative
+from swkit.answers.quote import Quote
 from swkit.model.study import Study
+from swkit.plugin.contract import full_label, label_of
 from swkit.plugin.protocols import Paradigm
 from swkit.wording import percent
-
-
-@attrs.frozen(kw_only=True)
-class Alternative:
-    """The most powerful analysis that holds its level, where the main test doesn't."""
-
-    test: str
-    label: str
-    power: float
-    type_1_error: float
-    settings: Mapping[str, Any]  # the changes that make it the main test
 
 
 @attrs.frozen(kw_only=True)
@@ -47,6 +36,26 @@ class Answer:
     # The trial that the answer describes, with its clusters in each sequence.
     study: Study | None = attrs.field(default=None, eq=False, repr=False, metadata={"json": False})
 
+    @classmethod
+    def of(cls, main: Quote, alternative: Alternative | None, **trial: Any) -> "Answer":
+        """Still without its sentence."""
+        simulated = main.simulated
+        trials = simulated.trials if simulated else None
+        return cls(
+            test=main.test.kind,
+            power=main.power,
+            basis=main.basis,
+            formula_power=main.formula_power,
+            simulated_power=main.simulated_power,
+            interval=simulated.interval if simulated else None,
+            replicates=main.searched.replicates if main.searched else trials,
+            family=label_of(main.family) if main.family else None,
+            type_1_error=main.level.share if main.level else None,
+            holds_level=main.holds_level,
+            alternative=alternative,
+            **trial,
+        )
+
 
 def basis_text(answer: Answer) -> str:
     under = f" under the {answer.family} copula" if answer.family else ""
@@ -57,7 +66,7 @@ def basis_text(answer: Answer) -> str:
     return f"by formula, confirmed by simulation{under}"
 
 
-def with_sentence(answer: Answer, study: Study, text: str) -> Answer:
+def with_sentence(answer: Answer, text: str) -> Answer:
     """An inflated test's power is never quoted alone."""
     if answer.holds_level is False and answer.type_1_error is not None and answer.power is not None:
         other = answer.alternative
@@ -66,28 +75,24 @@ def with_sentence(answer: Answer, study: Study, text: str) -> Answer:
             text += f"; the {other.label} test holds its level, with {percent(other.power)} power"
         else:
             text += ", and no other analysis holds its level"
-    return attrs.evolve(answer, sentence=study.words.say(f"{text}."))
+    return attrs.evolve(answer, sentence=f"{text}.")
 
 
-def wrong_way_text(study: Study, test: Paradigm, limit: float, beta: float) -> str:
-    """For a test whose estimate, `limit`, is not on the side that power is for."""
-    null, typed = f"{study.null_hazard_ratio:g}", f"{math.exp(beta):.3g}"
-    if (limit - study.null_beta) * (beta - study.null_beta) > 0:
-        return (
-            f"The {full_label(test)} test looks for a hazard ratio {study.direction} {null}, but "
-            f"the one given is {typed}"
-        )
+def wrong_way_text(main: Quote) -> str | None:
+    """For a test whose estimate is not on the side that power is for."""
+    point, label = main.point, full_label(main.test)
+    study, limit = point.study, point.limit(main.test)
+    if limit is None or not point.points_the_wrong_way(main.test):
+        return None
+    null, typed = f"{study.null_hazard_ratio:g}", f"{math.exp(point.beta):.3g}"
+    if (limit - study.null_beta) * (point.beta - study.null_beta) > 0:
+        looks = f"looks for a hazard ratio {study.direction} {null}"
+        return f"The {label} test {looks}, but the one given is {typed}"
     return (
-        f"The {full_label(test)} test estimates a hazard ratio of {math.exp(limit):.3g} here, on "
-        f"the wrong side of {null} from the {typed} that was given"
+        f"The {label} test estimates a hazard ratio of {math.exp(limit):.3g} here, on the wrong "
+        f"side of {null} from the {typed} that was given"
     )
 
 
 def needs_simulation(test: Paradigm) -> str:
     return f"The {full_label(test)} test has no formula here, so it needs `simulate=True`"
-
-
-def simulation_is_off(test: Paradigm, notes: Iterable[str]) -> InputError:
-    """With the note that says why the test's formula was left out, if it has one."""
-    reasons = [note for note in notes if note.startswith(f"The {test.kind} formula")]
-    return InputError("simulate", " ".join([f"is off. {needs_simulation(test)}.", *reasons]))

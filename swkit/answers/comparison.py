@@ -1,0 +1,177 @@
+"""Each analysis that suits a trial, and the main one under other assumptions."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+
+from swkit.answers import doubts
+from swkit.answers.candidates import Candidate, candidates
+from swkit.answers.effort import CHECK_LIMIT, Check, no_check, too_much_work
+from swkit.answers.estimand import about_the_estimand
+from swkit.answers.evidence import Evidence, family_of
+from swkit.answers.inputs import about_the_inputs
+from swkit.answers.main_test import for_each_test
+from swkit.answers.power import Simulation
+from swkit.answers.quote import Quote, quote
+from swkit.answers.rule import differ
+from swkit.answers.size_search import shifted
+from swkit.answers.unknowns import clusters_needed
+from swkit.answers.what_if import Family, Strength, by_family, by_strength
+from swkit.diagnostic import Diagnostic, note
+from swkit.errors import InputError, SwkitError
+from swkit.formulas.planner import Planner, Point
+from swkit.model.study import Study, with_clusters
+from swkit.plugin.contract import full_label
+from swkit.plugin.optional import PowerFormula, offers
+from swkit.plugin.protocols import Paradigm
+from swkit.plugin.traits import analysis_of, traits_of
+from swkit.plugin.working_model import Estimand
+from swkit.simulation.run import Run, analyses_of
+
+
+@attrs.frozen(kw_only=True)
+class Analysis:
+    label: str
+    power: float | None  # the one to quote: simulated, if there is one
+    formula_power: float | None
+    simulated_power: float | None
+    type_1_error: float | None
+    holds_level: bool | None
+    clusters: int | None  # needed for the target
+    clusters_basis: str | None  # "formula", or "simulation" where that is scaled from this trial's
+    estimated_hazard_ratio: float | None
+    settings: Mapping[str, Any]  # the changes that make it the main test
+    estimate: float | None  # what it converges to, on its model's scale: a log, for a ratio
+    estimand: Estimand = attrs.field(metadata={"json": False})
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Comparison:
+    main: Quote
+    target: float
+    run: Run
+    is_simulated: bool
+    analyses: dict[str, Analysis]
+    best: str | None  # the most powerful that holds its level
+    rough: list[str]  # those whose formulas are no ground for a choice
+    skipped: list[Paradigm]  # that weren't simulated, where others were
+    families: dict[str, Family]
+    strengths: list[Strength]
+    strengths_of: tuple[Paradigm, type] | None  # their test and family
+    diagnostics: list[Diagnostic]
+
+
+def compare_all(
+    study: Study, target: float, run: Run, analyses: Check | Simulation, families: Check
+) -> Comparison:
+    """`analyses` and `families` say whether to simulate each of those tables.
+
+    Given a simulation of the study as `analyses`, only the analyses that it ran are simulated.
+    """
+    planner = Planner(_sized(study, target))
+    study, point = planner.study, planner.at()
+    test = for_each_test(study, point.formula, point.plan.clusters).main
+    found, main = candidates(study, test, point.plan.clusters), quote(point, test)
+    diagnostics = [*about_the_inputs(point), *about_the_estimand(point, test)]
+    given = analyses if isinstance(analyses, Simulation) else None
+    ran = analyses_of(given.tests if given else [each.test for each in found])
+    tried = [each.test for each in found if analysis_of(each.test) in ran]
+    own = quoted = best = None
+    if analyses == "auto" and (skipped := too_much_work(point.layout, run, CHECK_LIMIT / 2)):
+        diagnostics.append(skipped)
+    elif analyses:
+        try:
+            own = given.evidence if given else Evidence(study, point.split.counts, run)
+            own.simulate(tried)
+            main = quote(point, test, own)
+            quoted = main.evidence or own
+            quoted.simulate(tried)
+            best = quoted.best_valid(tried)
+            diagnostics += own.diagnostics(tried)
+            if quoted is not own:
+                diagnostics.append(note("compared-cautiously", **doubts.families(own, quoted)))
+        except SwkitError as error:
+            own, quoted, main = None, None, quote(point, test)
+            diagnostics.append(no_check(error))
+    rows, rough = {}, []
+    for each in found:
+        evidence = quoted if each.test in tried else None
+        row = quote(point, each.test, evidence, with_level=False, own_family=True)
+        is_rough = bool(each.test is not test and row.set_aside and not row.simulated)
+        if each.test is test or (row.power is not None and not (is_rough and quoted)):
+            rows[each.name] = _analysis(planner, each, row, target)
+            rough += [each.name] if is_rough else []
+    fixed = attrs.evolve(study, clusters=point.split.counts, tests=[test])
+    known = {family_of(own.drawn): own} if own else {}
+    by_kind, left_out = by_family(fixed, target, run if own and families else None, known)
+    strengths, strengths_of = _strengths(fixed, found, target, diagnostics)
+    return Comparison(
+        main=main,
+        target=target,
+        run=run,
+        is_simulated=own is not None,
+        analyses=rows,
+        best=next((each.name for each in found if each.test is best), None),
+        rough=rough,
+        skipped=[each.test for each in found if given and each.test not in tried],
+        families=by_kind,
+        strengths=strengths,
+        strengths_of=strengths_of,
+        diagnostics=[*diagnostics, *left_out, *([] if own else doubts.about_own_steps(study))],
+    )
+
+
+def _sized(study: Study, target: float) -> Study:
+    if study.allocation is not None:
+        return study
+    clusters = clusters_needed(Planner(study), study.tests[0], target)
+    if clusters is None:
+        raise InputError("clusters", "is missing, and no number reaches the target. Give a total.")
+    return with_clusters(study, clusters)
+
+
+def _analysis(planner: Planner, candidate: Candidate, row: Quote, target: float) -> Analysis:
+    point, test = row.point, row.test
+    goal, basis = _goal(point, row, target)
+    can_size = (row.formula or basis == "simulation") and not point.points_the_wrong_way(test)
+    clusters = clusters_needed(planner, test, goal) if can_size else None
+    limit, traits = point.limit(test), traits_of(test)
+    return Analysis(
+        label=full_label(test),
+        power=row.power,
+        formula_power=row.formula_power,
+        simulated_power=row.simulated_power,
+        type_1_error=row.level.share if row.level else None,
+        holds_level=row.holds_level,
+        clusters=clusters,
+        clusters_basis=basis if clusters else None,
+        estimated_hazard_ratio=None if limit is None else math.exp(limit),
+        settings=candidate.settings,
+        estimate=point.converges_to(traits.model),
+        estimand=traits.estimand,
+    )
+
+
+def _goal(point: Point, row: Quote, target: float) -> tuple[float, str]:
+    """The power to ask of the formula, scaled by simulation where the two disagree."""
+    # A power near 0 or 1 says too little of the curve to scale from.
+    if row.simulated is None or not 2 * point.study.alpha < row.simulated.share < 0.995:
+        return target, "formula"
+    if row.formula and not differ(row.formula.power, row.simulated.share, row.simulated.trials):
+        return target, "formula"
+    return shifted(target, point.rough_power(row.test), row.simulated.share), "simulation"
+
+
+def _strengths(
+    study: Study, found: list[Candidate], target: float, diagnostics: list[Diagnostic]
+) -> tuple[list[Strength], tuple[Paradigm, type] | None]:
+    """For the main test, or the first with a formula if it has none."""
+    if test := next((each.test for each in found if offers(each.test, PowerFormula)), None):
+        try:
+            strengths, family = by_strength(attrs.evolve(study, tests=[test]), target)
+            return strengths, (test, family)
+        except SwkitError as error:
+            diagnostics.append(note("iccs-left-out", error=error))
+    return [], None

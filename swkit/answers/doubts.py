@@ -1,0 +1,131 @@
+"""What may be wrong with a quoted figure: its formula, its family or its type I error."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+import attrs
+
+from swkit.answers.candidates import candidates
+from swkit.answers.estimand import may_be_biased_at_the_null
+from swkit.answers.evidence import Evidence, family_of
+from swkit.answers.quote import Quote
+from swkit.answers.rule import is_formula_off
+from swkit.diagnostic import Diagnostic, Severity, note, warning
+from swkit.formulas.engine import TOLERANCE
+from swkit.formulas.matching import stated_icc
+from swkit.formulas.planner import Point
+from swkit.io.syntax import parse_value
+from swkit.model.study import Study
+from swkit.plugin.contract import full_label
+from swkit.plugin.protocols import Paradigm
+
+_SETTING = re.compile(r"`(\w+\.[\w.-]+)=([^`]+)`")
+
+
+@attrs.frozen(kw_only=True)
+class Alternative:
+    """The most powerful analysis that holds its level, where the main test doesn't."""
+
+    test: str
+    label: str
+    power: float
+    type_1_error: float
+    settings: Mapping[str, Any]  # the changes that make it the main test
+
+
+def alternative_to(main: Quote) -> Alternative | None:
+    if main.holds_level is not False or (evidence := main.evidence) is None:
+        return None
+    others = candidates(evidence.drawn, main.test, sum(evidence.allocation))[1:]
+    evidence.simulate(each.test for each in others)
+    best = evidence.best_valid([each.test for each in others])
+    if not (best and (power := evidence.power(best)) and (level := evidence.level(best))):
+        return None
+    return Alternative(
+        test=best.kind,
+        label=full_label(best),
+        power=power.share,
+        type_1_error=level.share,
+        settings=next(each.settings for each in others if each.test is best),
+    )
+
+
+def about_the_level(main: Quote, other: Alternative | None) -> Iterator[Diagnostic]:
+    if main.holds_level is not False:
+        return
+    study = main.point.study
+    figures = {"test": main.test, "level": main.level, "alpha": study.alpha}
+    if other:
+        yield warning(
+            "inflated", Severity.INVALID_TEST, "tests", other.settings, other=other, **figures
+        )
+    else:
+        cure = cure_for_the_level(study)
+        yield warning("inflated-alone", Severity.INVALID_TEST, "clusters", cure=cure, **figures)
+
+
+def cure_for_the_level(study: Study) -> Diagnostic:
+    """Where no analysis holds it."""
+    return note("cure-the-bias" if may_be_biased_at_the_null(study) else "cure-by-clusters")
+
+
+def about_the_family(own: Evidence, quoted: Evidence, test: Paradigm) -> Iterator[Diagnostic]:
+    if own is not quoted:
+        figures = {"count": sum(own.allocation), "power": own.power(test), **families(own, quoted)}
+        yield warning("rests-on-the-family", Severity.DOUBTFUL_FIGURE, "copula.kind", **figures)
+
+
+def families(own: Evidence, quoted: Evidence) -> dict[str, Any]:
+    matched = "ICCs" if stated_icc(quoted.drawn) else "g-ICCs"
+    return {"own": family_of(own.drawn), "other": family_of(quoted.drawn), "matched": matched}
+
+
+def about_the_gap(main: Quote) -> Iterator[Diagnostic]:
+    formula, simulated = main.formula_power, main.simulated
+    if formula is not None and simulated and is_formula_off(formula, simulated):
+        verb = "overstates" if formula > simulated.share else "understates"
+        figures = {"test": main.test, "verb": verb, "formula": formula, "simulated": simulated}
+        yield warning("formula-is-off", Severity.DOUBTFUL_FIGURE, **figures)
+
+
+def about_the_formulas(quotes: Iterable[Quote], main: Quote) -> Iterator[Diagnostic]:
+    """What each formula has said of its own figure."""
+    quotes = list(quotes)
+    yield from [each for at in quotes for each in about_the_integrals(at.point)][:1]
+    if main.formula and not main.simulated:
+        yield from about_own_steps(main.point.study)
+    left_out: dict[tuple[str, bool], list[Paradigm]] = {}
+    for each in quotes:
+        assert each.formula
+        is_main, reason, remarks = each.test is main.test, each.set_aside, each.formula.remarks
+        severity = Severity.DOUBTFUL_FIGURE if is_main else Severity.ASIDE
+        yield from (note("from-a-plugin", text=text) for text in remarks.notes)
+        if is_main or not reason:
+            yield from (
+                from_a_plugin(text, severity) for text in remarks.warnings if text != reason
+            )
+        if reason and not is_main:
+            left_out.setdefault((reason, reason in remarks.warnings), []).append(each.test)
+        elif reason and main.simulated is None:
+            yield warning("formula-misleads", severity, "tests", test=each.test, reason=reason)
+    for (reason, is_a_warning), tests in left_out.items():
+        code = "formulas-set-aside" if len(tests) > 1 else "formula-set-aside"
+        yield warning(
+            code, Severity.ASIDE if is_a_warning else Severity.NOTE, tests=tests, reason=reason
+        )
+
+
+def about_the_integrals(point: Point) -> list[Diagnostic]:
+    return [warning("inexact", error=point.error)] if point.error > TOLERANCE else []
+
+
+def about_own_steps(study: Study) -> list[Diagnostic]:
+    plugins = study.process.own_steps
+    return [warning("own-steps", Severity.DOUBTFUL_FIGURE, plugin=each) for each in plugins]
+
+
+def from_a_plugin(text: str, severity: Severity = Severity.OTHER) -> Diagnostic:
+    """A plugin's warning gives its fix by naming settings in backticks."""
+    fix = {key: parse_value(value) for key, value in _SETTING.findall(text)}
+    return warning("from-a-plugin", severity, next(iter(fix), None), fix, text=text)

@@ -1,0 +1,78 @@
+"""Whether the main test estimates the effect that was given, and the null that was."""
+
+import contextlib
+from collections.abc import Iterator
+
+from scipy.special import ndtr
+
+from swkit.answers.candidates import Candidate, candidates
+from swkit.answers.rule import BIASED, OTHER_EFFECT
+from swkit.diagnostic import Diagnostic, Severity, warning
+from swkit.errors import SwkitError
+from swkit.formulas.planner import Point
+from swkit.limits import MAX_CLUSTERS
+from swkit.model.study import Study
+from swkit.plugin.optional import PowerFormula, offers
+from swkit.plugin.protocols import Paradigm
+from swkit.plugin.traits import traits_of
+
+_NEARER = 0.05  # of the distance from the null to the effect that was given
+
+
+def about_the_estimand(point: Point, main: Paradigm) -> list[Diagnostic]:
+    return [*_about_the_null(point, main), *_about_the_effect(point, main)]
+
+
+def may_be_biased_at_the_null(study: Study) -> bool:
+    """What dilutes an effect dilutes a margin too."""
+    return study.null_beta != 0 and not study.process.is_proportional
+
+
+def _about_the_null(point: Point, main: Paradigm) -> Iterator[Diagnostic]:
+    study = point.study
+    if not may_be_biased_at_the_null(study):
+        return
+    null = point.under_the_null()
+    limit, variance = null.limit(main), null.variance(traits_of(main).model)
+    if limit is None or variance is None:
+        return
+    level = float(ndtr(point.plan.shift(limit) / variance**0.5 - point.plan.z))
+    if level >= BIASED * study.alpha / study.sides:
+        figures = {"test": main, "null": study.null_hazard_ratio, "limit": limit, "level": level}
+        yield warning("diluted-margin", Severity.INVALID_TEST, "null_hazard_ratio", **figures)
+
+
+def _about_the_effect(point: Point, main: Paradigm) -> Iterator[Diagnostic]:
+    study, limit = point.study, point.limit(main)
+    effect = abs(point.beta - study.null_beta)
+    if limit is None or abs(limit - point.beta) <= OTHER_EFFECT * effect or effect < 1e-9:
+        return
+    severity = Severity.NO_ANSWER if point.points_the_wrong_way(main) else Severity.OTHER_EFFECT
+    found, clusters = candidates(study, main, point.plan.clusters), point.plan.clusters
+    figures = {"test": main, "limit": limit, "beta": point.beta}
+    # g-ICCs give other models no formula to judge them by.
+    by_exposure = (at for at in found[1:] if study.gicc and traits_of(at.test).estimand.by_exposure)
+    if better := _nearest(point, found, abs(limit - point.beta) - _NEARER * effect):
+        other, nearer, power = better
+        # A search with no answer ends at the limit, where a power would mean nothing.
+        code = "other-effect-nearer" if clusters == MAX_CLUSTERS else "other-effect-with-power"
+        figures |= {"other": other.test, "nearer": nearer, "power": power, "count": clusters}
+        yield warning(code, severity, "tests", other.settings, **figures)
+    elif follower := next(by_exposure, None):
+        figures["other"] = follower.test
+        yield warning("other-effect-by-exposure", severity, "tests", follower.settings, **figures)
+    else:
+        yield warning("other-effect", severity, "effect" if study.effect else "tests", **figures)
+
+
+def _nearest(
+    point: Point, found: list[Candidate], within: float
+) -> tuple[Candidate, float, float] | None:
+    """Of those that come nearest, the most powerful: with its limit, and its power."""
+    near = []
+    for other in found:
+        with contextlib.suppress(SwkitError):
+            limit = point.limit(other.test) if offers(other.test, PowerFormula) else None
+            if limit is not None and abs(limit - point.beta) < within:
+                near.append((other, limit, point.power(other.test)))
+    return min(near, key=lambda each: (round(abs(each[1] - point.beta), 6), -each[2]), default=None)

@@ -1,1 +1,0 @@
-"""Answering for many variations of one study."""

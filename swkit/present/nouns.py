@@ -1,0 +1,68 @@
+"""A study's words in every form that a sentence has a slot for."""
+
+import re
+
+from swkit.model.words import Words
+
+VOWEL_SOUND = re.compile(r"(?!uni|us[eu]|eu)(?i:[aeiou]|hour)|[FHLMNRSX][A-Z]")
+_SLOT = re.compile(r"\{(\w+)\}|\{time:(\d+(?:\.\d+)?(?:e[+-]\d+)?)\}")
+
+
+class Nouns:
+    """`cluster`, `clusters`, `Cluster`, `Clusters` and `a_cluster`, and so for subject and event.
+
+    >>> nouns = Nouns(Words(cluster="ICU", subject="child/children"))
+    >>> nouns.a_cluster, nouns.Subjects, nouns.count(1200, "cluster")
+    ('an ICU', 'Children', '1,200 ICUs')
+    """
+
+    def __init__(self, words: Words) -> None:
+        self._unit = words.time_unit
+        self.slots: dict[str, str] = {}
+        for name in "cluster", "subject", "event":
+            one, many = _forms(getattr(words, name))
+            self.slots |= {name: one, f"{name}s": many, f"a_{name}": with_article(one)}
+            self.slots |= {name.title(): capital(one), f"{name.title()}s": capital(many)}
+
+    def __getattr__(self, slot: str) -> str:
+        if slot not in vars(self).get("slots", ()):
+            raise AttributeError(slot)
+        return self.slots[slot]
+
+    def count(self, number: float, noun: str) -> str:
+        return f"{number:,.0f} {self.slots[noun if number == 1 else f'{noun}s']}"
+
+    def time(self, value: float) -> str:
+        """ "90 days", or "time 90" where no unit is named."""
+        if self._unit is None:
+            return f"time {value:.6g}"
+        return f"{value:.6g} {_forms(self._unit)[value != 1]}"
+
+    def time_label(self, label: str) -> str:
+        return f"{label} ({_forms(self._unit)[1]})" if self._unit else label
+
+    def fill(self, text: object) -> str:
+        """A plugin's text, with slots such as {clusters} and {time:90}. Other braces stay."""
+        return _SLOT.sub(
+            lambda at: self.time(float(at[2])) if at[2] else self.slots.get(at[1], at[0]), str(text)
+        )
+
+
+def with_article(noun: str) -> str:
+    return f"{'an' if VOWEL_SOUND.match(noun) else 'a'} {noun}"
+
+
+def capital(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def _forms(word: str) -> tuple[str, str]:
+    one, _, many = (part.strip() for part in word.partition("/"))
+    if many:
+        return one, many
+    if re.search(r"[^aeiou]y$", one):
+        return one, f"{one[:-1]}ies"
+    return one, one + ("es" if re.search(r"(s|x|z|ch|sh)$", one) else "s")
+
+
+PLAIN = Nouns(Words())
