@@ -18,6 +18,7 @@ from swkit.io.options import DesignOptions, TrialOptions
 from swkit.present.messages import AXES
 from swkit.present.nouns import PLAIN
 from swkit.present.templates import fill
+from swkit.wording import PAPER
 
 
 def shell() -> str:
@@ -36,6 +37,7 @@ def screen(visit: Visit) -> str:
             designs=designs,
             cath_tag=starts.cath_tag(),
             blank=starts.blank(),
+            paper=PAPER,
         )
     shared |= {"sheet": sheet, "form": form, "say": sheet.say}
     if form.get("screen") == "pilot":
