@@ -58,7 +58,7 @@ def test_a_larger_study_reuses_the_answers_trials_and_says_what_it_left_out(monk
     page, simulated = swkit.report(study, **RUN), swkit.power(study, simulate=True, **RUN).simulated
     row = re.search('"row">Score( \\*)?</th><td>[^<]*</td><td>([^<]*)</td><td>([^<]*%)<', page)
     assert row[2] == f"{simulated.power['score']:.1%}"
-    assert row[3] == f"{simulated.type_1_error['score']:.1%}"
+    assert row[3] == f"{swkit.compare(study, **RUN).analyses['score'].type_1_error:.1%}"
     assert "Permutation, which <code>--simulate</code> adds" in page
 
 
@@ -171,7 +171,7 @@ def test_the_r_call_gives_swkits_estimate(changes, tmp_path):
         ["Rscript", "-"], input=script, capture_output=True, text=True, cwd=tmp_path
     )
     if "there is no package called" in done.stderr:
-        pytest.skip(f"R lacks the package of {script.split()[0]}")
+        pytest.skip(f"R lacks {re.search('library.([a-z]+)', script)[1]}")
     assert done.returncode == 0, done.stderr
     estimate, se = map(float, done.stdout.split()[-2:])
     expected = swkit.analyze(trial, tests=test).tests[test.kind]

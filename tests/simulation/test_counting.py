@@ -98,4 +98,4 @@ def test_controls_followed_past_the_switch_are_pointed_out():
     dates = {"period_length": 30, "recruitment": "continuous", "until": "study-end"}
     document = swkit.to_dict(mortality(**SMALL)) | {"censoring": {"kind": "calendar"} | dates}
     warnings = swkit.simulate(swkit.from_dict(document), replicates=5).warnings
-    assert "after the cluster's switch" in " ".join(warnings)
+    assert "after the hospital's switch" in " ".join(warnings)
