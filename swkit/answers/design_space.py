@@ -254,7 +254,7 @@ def _check(study: Study, drop_cells: bool) -> None:
         raise InputError(
             "design",
             f"has {sequences:,} distinct sequences and {study.periods} periods. The search takes "
-            f"at most {most} of each{' if it may drop cells' * drop_cells}.",
+            f"at most {most} of each{' if it may drop cells' if drop_cells else ''}.",
         )
 
 

@@ -58,7 +58,8 @@ class Sheet:
         label = self.labels.get(place if place == PROPORTIONS else error.key)
         label = label or self.labels.get(place)
         start = f"“{label}”" if label else f"{error.key}:"
-        start += ":" * bool(label and error.problem.startswith(("there ", "item ", "row ")))
+        if label and error.problem.startswith(("there ", "item ", "row ")):
+            start += ":"
         return Remark(f"{start} {self.say(error.problem)}", place, is_problem=True)
 
     def warning(self, advice: str) -> Remark:
@@ -82,7 +83,7 @@ class Sheet:
         if section in DEPENDENCE_SECTIONS:
             nearest += [*(control.key for control in self.controls.first["Clustering"]), "family"]
         if key == "clusters":
-            nearest += [PROPORTIONS] * bool(self.form.get(PROPORTIONS))
+            nearest += [PROPORTIONS] if self.form.get(PROPORTIONS) else []
         if key in EFFECTS:
             nearest += EFFECTS
         return next((each for each in nearest if each in shown), "")

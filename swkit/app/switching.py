@@ -121,7 +121,7 @@ def _switch(form: Form, section: str, convert: Callable[[Study], Study], instead
         lost = [key for key in fields_of(form) if form.get(key) and not _survives(key, instead)]
         why = "the form is not whole yet." if isinstance(error, FormError) else str(error)
         values = listed([f"`{key}={form[key][:40]}`" for key in lost])
-        return Change(instead, f"Cleared {values}, which can't be converted: {why}" * bool(lost))
+        return Change(instead, f"Cleared {values}, which can't be converted: {why}" if lost else "")
     changed = pruned(carried(form, before, after))
     # Other conversions note only the keys that they drop.
     notes = () if section else after.notes[len(before.notes) :]
@@ -132,7 +132,7 @@ def _converted(old: Form, new: Form) -> str:
     keys = [f"{dependence_of(new)}.kind", *fields_of(new)]
     fresh = [key for key in keys if new.get(key) not in (None, "", old.get(key))]
     values = listed([f"`{key}={new[key][:40]}`" for key in fresh])
-    return f"Converted to {values}." * bool(fresh)
+    return f"Converted to {values}." if fresh else ""
 
 
 def _with_own_shape(old: Form, change: Change) -> Change:

@@ -119,7 +119,8 @@ class Visit:
         if request is None:
             return None
         idle = [*VIEW_KEYS, *(() if name in ("optimize", "report") else SEARCH_KEYS)]
-        idle += ["power"] * (request.question == "power" and name not in _WITH_A_TARGET)
+        if request.question == "power" and name not in _WITH_A_TARGET:
+            idle.append("power")
         texts = {key: text for key, text in form.items() if key.partition(".")[0] not in idle}
         found = name in _OF_THE_ANSWER and self.answered and self.answered.texts(request.question)
         return (texts, request.question), found, name == "curve" and self.against

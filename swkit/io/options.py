@@ -18,7 +18,7 @@ def _option(kind: Any, metavar: str, help: str, default: Any = None) -> Any:
     def checked(value: Any, options: Any, field: Any) -> Any:
         if kind is list:
             is_several = isinstance(value, list | tuple | set | np.ndarray)
-            return tuple(map(str, value if is_several else [value] * (value is not None)))
+            return () if value is None else tuple(map(str, value if is_several else [value]))
         if value is None or kind is str:  # A frame's columns may be named by numbers.
             return default if value is None else str(value)
         bounds = (

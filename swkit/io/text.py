@@ -147,4 +147,4 @@ def _code_pages(data: bytes) -> list[str]:
         p for p, s in others if _CLEAR_LEAD * s >= lead and sample.decode(p, "replace") != text
     ]
     is_weak = len(re.findall(r"[^\0-\x7f]", text)) < _FEWEST_LETTERS or _MISREAD.search(text)
-    return [best, *rivals, *["cp1251", "gb18030"] * bool(is_weak)]
+    return [best, *rivals, "cp1251", "gb18030"] if is_weak else [best, *rivals]

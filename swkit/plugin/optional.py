@@ -197,7 +197,8 @@ def signature_fault(plugin: type, method: str, arguments: Sequence[str]) -> str 
     """None if the method can be called with these arguments and no others."""
     try:
         is_plain = inspect.isfunction(inspect.getattr_static(plugin, method))
-        inspect.signature(getattr(plugin, method)).bind(*[plugin] * is_plain, *arguments)
+        given = [plugin, *arguments] if is_plain else arguments
+        inspect.signature(getattr(plugin, method)).bind(*given)
     except (AttributeError, TypeError, ValueError):
         return f"needs the method {method}({', '.join(('self', *arguments))})"
     return None

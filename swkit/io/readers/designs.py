@@ -114,7 +114,7 @@ def _conditions(options: DesignOptions) -> Content:
         return None if treated is None or stated[str(int(treated))] else str(int(treated))
 
     def problem(cell: str) -> str:
-        why = ", and tools disagree on what it means" * (identity(cell) in (2, 0.5))
+        why = ", and tools disagree on what it means" if identity(cell) in (2, 0.5) else ""
         labels = f" For row or period numbers, give {options.spell(label_columns=1, header=True)}."
         codes = dict.fromkeys(["control_value", "treated_value", "unobserved_value"], cell[:40])
         return (

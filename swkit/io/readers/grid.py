@@ -59,7 +59,8 @@ def read_grid(path: str | os.PathLike[str], content: Content) -> Grid:
         )
         source.note(f"{line} {use}", column in others)
         source.note(f"nobody is observed in the blank {line}", column not in [*filled, *others])
-    source.note("there is no header" + " and there are no row labels" * (not others), not named)
+    nor_labels = "" if others else " and there are no row labels"
+    source.note(f"there is no header{nor_labels}", not named)
     source.note(
         "blank columns at the edge are not periods", not named and len(columns) < len(names)
     )

@@ -22,7 +22,9 @@ def body_of(sheet: Sheet, content: Content) -> Sheet:
     columns = below.filled_columns()
     if start == len(rows):
         problem = f"found no {content.noun}s down to here. {content.problem(rows[-1][columns[-1]])}"
-        limit = f" There is a limit of {MAX_TITLE_ROWS} title rows." * (start > MAX_TITLE_ROWS)
+        limit = (
+            f" There is a limit of {MAX_TITLE_ROWS} title rows." if start > MAX_TITLE_ROWS else ""
+        )
         raise InputError(sheet.where(start - 1, columns[-1]), problem + limit)
     # A header names the columns, as a title with a comma in it doesn't.
     spanning = [i for i in range(start) if all(rows[i][c] for c in columns[1:] or columns)]

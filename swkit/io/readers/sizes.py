@@ -32,12 +32,12 @@ def read_sizes(path: str | os.PathLike[str], options: GridOptions) -> Reading[tu
         if not all(rows[0]) or (header and not any(map(is_.ONE_CLUSTER, header))):
             doubt = "is the only row, and doesn't clearly give one size a cluster."
             raise body.ask(0, None, doubt, orientation="periods-down")
-        rows, labels = list(zip(*rows, strict=True)), [header] * bool(header)
+        rows, labels = list(zip(*rows, strict=True)), [header] if header else []
     sizes = tuple(rows if len(rows[0]) > 1 else (row[0] for row in rows))
     observed = [size for row in rows for size in row if size]
-    what = f"sizes for {counted(len(rows), 'cluster')}" + f" in {len(rows[0])} periods" * (
-        len(rows[0]) > 1
-    )
+    what = f"sizes for {counted(len(rows), 'cluster')}"
+    if len(rows[0]) > 1:
+        what += f" in {len(rows[0])} periods"
     what += f" ({min(observed):,} to {max(observed):,} subjects)"
     first, *aliases = labels or [()]
     return Reading(sizes, body.source.account(what), first, tuple(aliases))

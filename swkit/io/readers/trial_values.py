@@ -91,7 +91,7 @@ def read_flags(column: Column, option: str) -> Flags:
         meanings = [bool(each & chosen) for each in keys]
         if not chosen <= known or (is_arm and meanings.count(False) > 1):
             doubt = f"holds {listed(words, 8)}. `{option}` must list some of these"
-            raise column.fault(0, doubt + ", and leave one control arm" * is_arm + ".")
+            raise column.fault(0, f"{doubt}, and leave one control arm." if is_arm else f"{doubt}.")
     elif None in meanings or (is_opposite and not is_told):
         where = column.where(int(np.argmax(rows == [*meanings, None].index(None))))
         raise options.ask(where, doubt, **{option: codes[:4]})
@@ -103,6 +103,7 @@ def read_flags(column: Column, option: str) -> Flags:
         [x for x, m in zip(named, meanings, strict=True) if m is side] for side in (True, False)
     )
     note = f"{column.name} = {' or '.join(yes)} means {meaning}"
-    note += f", and {listed(no)} all mean censoring" * (len(no) > 1 and not is_arm)
+    if len(no) > 1 and not is_arm:
+        note += f", and {listed(no)} all mean censoring"
     column.source.note(note, yes and (stated or column.value_labels))
     return np.array(meanings, np.bool_)[rows]

@@ -30,7 +30,8 @@ class Source:
             raise InputError(self.name, f"has {columns:,} columns. The limit is {MAX_COLUMNS:,}.")
 
     def note(self, text: str, when: object = True) -> None:
-        self.notes += [text] * bool(when)
+        if when:
+            self.notes.append(text)
 
     def note_unused(self, names: Sequence[str], used: Sequence[int]) -> None:
         unused = [name for index, name in enumerate(names) if name and index not in used]
