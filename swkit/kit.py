@@ -45,7 +45,7 @@ class ScaledMargin:
     A subclass writes `profile`, and users may set its level by risk, survival, median or rate.
     """
 
-    _yields: ClassVar[tuple[str, ...]] = ("risk",)
+    _added_later: ClassVar[tuple[str, ...]] = ("risk",)
 
     survival: float | None = parameter(
         "Share of first-period controls still event-free at a given time, ignoring censoring.",

@@ -27,6 +27,10 @@ def listed(items: Sequence[str], last: str = "and") -> str:
     return f" {last} ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
 def with_interval(share: float, interval: tuple[float, float]) -> str:
     return f"{percent(share)} ({100 * interval[0]:.1f} to {100 * interval[1]:.1f})"
 

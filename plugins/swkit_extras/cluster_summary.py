@@ -21,7 +21,7 @@ class ClusterSummary:
     label: ClassVar[str] = "Cluster-summary"
     minimum_clusters: ClassVar[int] = 3
     on_request: ClassVar[bool] = True
-    _yields: ClassVar[tuple[str, ...]] = ("kind",)
+    _added_later: ClassVar[tuple[str, ...]] = ("kind",)
 
     def objection(self, sequences: Sequence[Sequence[int | None]]) -> str | None:
         seen = [[arm for arm in row if arm is not None] for row in sequences]

@@ -29,7 +29,7 @@ class Mixed:
     kind: ClassVar[str] = "mixed"
     label: ClassVar[str] = "Mixed Cox"
     minimum_clusters: ClassVar[int] = 3
-    _yields: ClassVar[tuple[str, ...]] = ("kind", *_OF_THE_ANALYSIS, "formula")
+    _added_later: ClassVar[tuple[str, ...]] = ("kind", *_OF_THE_ANALYSIS, "formula")
 
     degrees_of_freedom: Literal["satterthwaite", "n-2", "normal"] = swkit.parameter(
         "Of the t distribution, where n is the number of clusters. coxme uses the normal.",

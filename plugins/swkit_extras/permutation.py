@@ -16,7 +16,7 @@ class Permutation:
     kind: ClassVar[str] = "permutation"
     label: ClassVar[str] = "Permutation"
     on_request: ClassVar[bool] = True
-    _yields: ClassVar[tuple[str, ...]] = ("kind", "draws")
+    _added_later: ClassVar[tuple[str, ...]] = ("kind", "draws")
 
     draws: int = swkit.parameter(
         "Random reassignments, beside the observed one.", default=999, minimum=19, maximum=999_999

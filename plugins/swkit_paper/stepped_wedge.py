@@ -12,7 +12,7 @@ class SteppedWedge:
 
     kind: ClassVar[str] = "stepped-wedge"
     label: ClassVar[str] = "stepped wedge"
-    _yields: ClassVar[tuple[str, ...]] = ("steps",)
+    _added_later: ClassVar[tuple[str, ...]] = ("steps",)
 
     periods: int | None = swkit.parameter(
         "Periods in the trial. There is one sequence fewer.",

@@ -29,7 +29,7 @@ class Wald:
     kind: ClassVar[str] = "wald"
     label: ClassVar[str] = "Wald"
     model: ClassVar[MarginalCox] = MarginalCox()
-    _yields: ClassVar[tuple[str, ...]] = ("sandwich", "formula")
+    _added_later: ClassVar[tuple[str, ...]] = ("sandwich", "formula")
 
     degrees_of_freedom: Literal["n-2", "n-1", "normal"] = swkit.parameter(
         "Of the t distribution, where n is the number of clusters.", default="n-2"

@@ -191,7 +191,7 @@ def _help(form: Form, field: Field) -> str:
     text = HELP.get(field.key, field.parameter.help)
     if field.key == TIME and FOLLOW_UP in catalogue.fields_of(form) and not form.get(FOLLOW_UP):
         return f"{text} Follow-up ends then."
-    return text + " Write one on each line." * field.is_lines
+    return f"{text} Write one on each line." if field.is_lines else text
 
 
 def _blank(form: Form, key: str) -> str:

@@ -10,6 +10,7 @@ from swkit.plugin.contract import broken, call_for_array
 from swkit.plugin.optional import EffectBreaks, offers
 from swkit.plugin.parameters import parameters_of
 from swkit.plugin.protocols import Effect
+from swkit.wording import counted
 
 _PROBES = 257
 
@@ -44,7 +45,7 @@ class Kinds:
             raise never_in_force(
                 effect,
                 f"in this trial, whose follow-up ends at time {horizon:g} and whose clusters have "
-                f"at most {longest} period{'s' * (longest > 1)} on treatment",
+                f"at most {counted(longest, 'period')} on treatment",
             )
         if len(probed) * periods > limits.MAX_KINDS_OF_CELL:
             raise InputError(

@@ -171,10 +171,11 @@ def _beta(study: Statement, process: Process) -> float | None:
     if study.effect is not None and low == high:
         raise never_in_force(study.effect, f"by time {time:g}, which treated_risk refers to")
     if not low < study.treated_risk < high:
+        under = " with this [effect]" if study.effect else ""
         raise InputError(
             "treated_risk",
             f"is {study.treated_risk:g}, which no hazard ratio from 1/{limits.MAX_HAZARD_RATIO:,g} "
-            f"to {limits.MAX_HAZARD_RATIO:,g} gives{' with this [effect]' * bool(study.effect)}. "
+            f"to {limits.MAX_HAZARD_RATIO:,g} gives{under}. "
             f"Give above {low:.3g} and below {high:.4g}.",
         )
     side = math.copysign(1, study.treated_risk - process.treated_risk(0.0))

@@ -34,7 +34,7 @@ class Statement:
     """What was said of the trial. A `Study` adds its tests, and what it all means."""
 
     _groups_are_optional: ClassVar[bool] = True
-    _yields: ClassVar[tuple[str, ...]] = ("treated_risk", "direction", "period_length")
+    _added_later: ClassVar[tuple[str, ...]] = ("treated_risk", "direction", "period_length")
     _keys: ClassVar[dict[str, str]] = HOSTED_KEYS
 
     clusters: int | tuple[int, ...] | None = parameter(

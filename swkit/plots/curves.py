@@ -15,7 +15,6 @@ from swkit.errors import InputError
 from swkit.formulas.matching import require_taus, with_taus
 from swkit.formulas.planner import Planner
 from swkit.io.study.changes import override
-from swkit.io.tables.cells import counted
 from swkit.model.study import Study, require_study
 from swkit.plots.canvas import GREY, as_text, new_figure, styles
 from swkit.plots.footnotes import add_footnote
@@ -27,6 +26,7 @@ from swkit.present.messages import AXES
 from swkit.present.nouns import Nouns
 from swkit.simulation.backends import Progress
 from swkit.simulation.run import REPLICATES, SEED, Run
+from swkit.wording import counted
 
 _WHERE = {"within": "within a period", "between": "between periods"}
 

@@ -211,8 +211,8 @@ def own_label(plugin: object) -> object:
 
 def yielding_names(plugin: type) -> tuple[str, ...]:
     """Its fields, or "kind", that came after the first release, and give way to a stranger's."""
-    names = getattr(plugin, "_yields", ())
-    return tuple(name for name in names if not is_superseded(plugin, "_yields", [name]))
+    names = getattr(plugin, "_added_later", ())
+    return tuple(name for name in names if not is_superseded(plugin, "_added_later", [name]))
 
 
 def is_superseded(plugin: object, member: str, rivals: Sequence[str]) -> bool:

@@ -9,7 +9,14 @@ from swkit.arrays import Array, Integers
 from swkit.model.study import Study
 from swkit.plugin.contract import call, call_for_array
 from swkit.plugin.optional import CopulaSampler, CopulaTau
-from swkit.testing.laws import SURE, Law, require, require_close, require_share, skip_without
+from swkit.testing.laws import (
+    STANDARD_ERRORS,
+    Law,
+    require,
+    require_close,
+    require_share,
+    skip_without,
+)
 
 _POINTS = np.array([0.02, 0.1, 0.3, 0.5, 0.7, 0.9, 0.98])
 _CLUSTERS = 40_000
@@ -107,7 +114,7 @@ def _sampler_has_the_correlation(copula: Any, study: Study) -> None:
         rho = 12 * float(_cdf(copula, grid, grid, (period, other)).mean()) - 3
         noise = 12 * float(products.std()) / clusters**0.5
         at = f"Spearman's rho for periods {period, other}"
-        require_close(12 * float(products.mean()), rho, SURE * noise + 1e-4, at)
+        require_close(12 * float(products.mean()), rho, STANDARD_ERRORS * noise + 1e-4, at)
 
 
 def _clusters_are_independent(copula: Any, study: Study) -> None:

@@ -15,7 +15,7 @@ from swkit.plugin.optional import (
     FrailtySampler,
     method_of,
 )
-from swkit.testing.laws import SURE, Law, require, require_close, skip_without
+from swkit.testing.laws import STANDARD_ERRORS, Law, require, require_close, skip_without
 
 _POINTS = np.array([0, 0.1, 0.3, 1, 3, 10])
 _STRONG = 0.8  # a variance
@@ -112,7 +112,9 @@ def _require_transform(first: Array, second: Array, wanted: Array, at: str) -> N
     mean = x @ y.T / len(first)
     variance = np.maximum(x**2 @ y.T**2 / len(first) - mean**2, 0)
     # Far out, a few small frailties carry the mean, and the sample's own spread misses them.
-    require_close(mean, wanted, SURE * np.sqrt(variance / len(first)) + 3 / len(first), at)
+    require_close(
+        mean, wanted, STANDARD_ERRORS * np.sqrt(variance / len(first)) + 3 / len(first), at
+    )
 
 
 def _sampler_matches_transform(frailty: Any, study: Study) -> None:

@@ -12,7 +12,7 @@ from swkit.plugin.optional import method_of, offers
 # A law takes a plugin and a study that uses it. Its docstring is its name.
 Law = Callable[[Any, Study], None]
 
-SURE = 5.0  # standard errors: with hundreds of comparisons, chance alone should never fail one
+STANDARD_ERRORS = 5.0  # With hundreds of comparisons, chance alone should never fail one.
 
 
 class BrokenLawError(Exception):
@@ -47,4 +47,4 @@ def require_close(
 def require_share(hits: Array | float, chance: Array | float, draws: int, at: str) -> None:
     """That shares of independent draws agree with their chances."""
     noise = np.sqrt(np.maximum(chance * (1 - chance), 0) / draws)
-    require_close(hits, chance, SURE * noise + 3 / draws, at)
+    require_close(hits, chance, STANDARD_ERRORS * noise + 3 / draws, at)

@@ -19,7 +19,7 @@ from swkit.plugin.traits import analysis_of, traits_of
 from swkit.simulation.run import Run
 from swkit.simulation.tasks import Hypothesis
 from swkit.testing.laws import (
-    SURE,
+    STANDARD_ERRORS,
     BrokenLawError,
     Law,
     SkippedLawError,
@@ -78,7 +78,7 @@ def _replicates(test: object) -> int:
 
 
 def _noise(test: object, chance: float) -> float:
-    return SURE * math.sqrt(chance * (1 - chance) / _replicates(test))
+    return STANDARD_ERRORS * math.sqrt(chance * (1 - chance) / _replicates(test))
 
 
 def _power_matches_simulation(test: Any, study: Study) -> None:

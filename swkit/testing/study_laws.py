@@ -18,7 +18,7 @@ from swkit.io.study.toml import dumps
 from swkit.model.study import Study
 from swkit.plugin.contract import name_of
 from swkit.simulation.run import Run
-from swkit.testing.laws import SURE, Law, SkippedLawError, require, require_close
+from swkit.testing.laws import STANDARD_ERRORS, Law, SkippedLawError, require, require_close
 
 REPLICATES = 1500
 _SE_ALLOWANCE = 0.03  # What a large-sample formula may still be off by with about 120 clusters.
@@ -81,7 +81,7 @@ def _variance_matches_simulation(plugin: Any, study: Study) -> None:
     ).values()
     errors = tally.errors[name]
     predicted = math.sqrt(point.plan.variance)
-    allowed = predicted * (SURE / math.sqrt(2 * REPLICATES) + _SE_ALLOWANCE)
+    allowed = predicted * (STANDARD_ERRORS / math.sqrt(2 * REPLICATES) + _SE_ALLOWANCE)
     require_close(errors.spread or 0.0, predicted, allowed, "the simulated one")
     require_close(errors.mean or 0.0, 0, predicted / 4, "the simulated bias")
 

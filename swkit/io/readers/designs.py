@@ -10,9 +10,10 @@ from swkit.io.readers.content import Content, Grid
 from swkit.io.readers.grid import ORIENTATIONS, read_grid
 from swkit.io.tables import cells
 from swkit.io.tables import names as is_
-from swkit.io.tables.cells import counted, identity, is_word, listed, shown, whole_number
+from swkit.io.tables.cells import identity, is_word, listed, shown, whole_number
 from swkit.io.tables.sheet import Sheet
 from swkit.plugin.reading import Reading
+from swkit.wording import counted
 
 _COUNT = re.compile(r"(?i)\b[nk] ?= ?(\d{1,9})|\b(\d{1,9}) ([a-z]+)\)?$")
 

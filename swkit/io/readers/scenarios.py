@@ -9,11 +9,12 @@ from swkit.errors import InputError
 from swkit.io.options import FileOptions
 from swkit.io.syntax import parse_value
 from swkit.io.tables import names as is_
-from swkit.io.tables.cells import counted, fold, is_missing, is_word, listed, run_from, shown
+from swkit.io.tables.cells import fold, is_missing, is_word, listed, run_from, shown
 from swkit.io.tables.column import thousands_problem
 from swkit.io.tables.files import read_sheet
 from swkit.io.tables.source import Source
 from swkit.plugin.reading import Reading
+from swkit.wording import counted
 
 LABEL = "scenario"  # a column that names the rows, and changes nothing
 _COUNTS = ("clusters", "cluster_period_size")

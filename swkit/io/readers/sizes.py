@@ -12,10 +12,11 @@ from swkit.io.readers.content import Content
 from swkit.io.readers.grid import read_grid
 from swkit.io.tables import cells
 from swkit.io.tables import names as is_
-from swkit.io.tables.cells import counted, identity, number, run_from, shown
+from swkit.io.tables.cells import identity, number, run_from, shown
 from swkit.io.tables.column import thousands_problem
 from swkit.limits import MAX_CLUSTER_PERIOD_SIZE
 from swkit.plugin.reading import Reading
+from swkit.wording import counted
 
 
 def read_sizes(path: str | os.PathLike[str], options: GridOptions) -> Reading[tuple[Any, ...]]:

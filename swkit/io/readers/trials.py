@@ -9,14 +9,15 @@ from swkit.arrays import Integers
 from swkit.errors import InputError
 from swkit.fitting.trial_data import TrialData
 from swkit.io.options import TrialOptions
-from swkit.io.readers.oversights import START_STOP, check_unused
 from swkit.io.readers.trial_values import join_near_ties, read_dates, read_flags, read_times
+from swkit.io.readers.unused_columns import START_STOP, check_unused
 from swkit.io.tables import names as is_
-from swkit.io.tables.cells import counted, fold, is_missing, is_placeholder, listed, number, shown
+from swkit.io.tables.cells import fold, is_missing, is_placeholder, listed, number, shown
 from swkit.io.tables.column import Column
 from swkit.io.tables.files import read_table
 from swkit.io.tables.frame import Frame, frame_of
 from swkit.io.tables.source import Source
+from swkit.wording import counted
 
 _ROLES = ("cluster", "period", "treatment", "time", "event", "entry", "exit")
 _CODES = ("-9", "-99", "-999", "99", "999", "9999")  # for a missing period, if rare and far out

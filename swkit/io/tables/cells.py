@@ -33,7 +33,7 @@ def text_of(value: object) -> str:
         value = value / datetime.timedelta(days=1)
     if isinstance(value, float):
         text = repr(float(value)).removesuffix(".0")
-        return text + "0" * may_be_thousands(text)
+        return f"{text}0" if may_be_thousands(text) else text
     return "" if value is None else str(value).removesuffix(" 00:00:00")
 
 
@@ -141,7 +141,3 @@ def shown(cell: str) -> str:
 def listed(cells: Sequence[str], most: int = 12) -> str:
     more = f" and {len(cells) - most:,} more" if len(cells) > most else ""
     return ", ".join(map(shown, cells[:most])) + more
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

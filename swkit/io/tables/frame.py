@@ -24,7 +24,7 @@ def frame_of(data: Any, source: Source, value_labels: Mapping[str, Any] | None =
     is_frame = hasattr(type(data), "shape") and hasattr(type(data), "columns")
     if not is_frame and not isinstance(data, Mapping):
         problem = "must be a path, a pandas or Polars frame, or a mapping of names to columns"
-        hint = " Call its collect() first." * hasattr(data, "collect")
+        hint = " Call its collect() first." if hasattr(data, "collect") else ""
         raise InputError("data", f"{problem}, not {type(data).__name__}.{hint}")
     keys = list(getattr(data, "column_names", getattr(data, "columns", data)))
 

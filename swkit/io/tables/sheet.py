@@ -11,11 +11,12 @@ from numpy.typing import NDArray
 
 from swkit.arrays import Integers
 from swkit.errors import InputError
-from swkit.io.tables.cells import counted, error_in, is_text, is_word, number, shown, trim
+from swkit.io.tables.cells import error_in, is_text, is_word, number, shown, trim
 from swkit.io.tables.column import Column
 from swkit.io.tables.frame import Frame
 from swkit.io.tables.names import TOTAL
 from swkit.io.tables.source import MAX_TITLE_ROWS, Source
+from swkit.wording import counted
 
 _ABSENT = "\u2060\u200b"  # pads a short row: it trims to a blank, yet can be told from one
 

@@ -12,7 +12,6 @@ from swkit.arrays import Array
 from swkit.fitting.findings import Findings
 from swkit.fitting.fit import critical_value
 from swkit.fitting.running import effects_by_exposure
-from swkit.io.tables.cells import counted
 from swkit.plugin.contract import call, label_of
 from swkit.plugin.optional import Describes, offers
 from swkit.plugin.protocols import Paradigm
@@ -23,7 +22,7 @@ from swkit.present.diagnostics import remarks
 from swkit.present.nouns import PLAIN, capital
 from swkit.present.results.base import Result
 from swkit.present.summary import Summary, Table
-from swkit.wording import figure, optional_figure
+from swkit.wording import counted, figure, optional_figure
 
 Range = tuple[float, float]
 
@@ -63,12 +62,8 @@ class TestResult(Estimate):
         effects = zip(*effects_by_exposure(test, findings), strict=True)
         variances = zip(("within", "between"), findings.frailty_variance or (), strict=False)
         description = PLAIN.fill(call(test, "describe")) if offers(test, Describes) else ""
-        if (
-            description
-            and traits.states_model
-            and traits.route == "analyze"
-            and traits.model != test
-        ):
+        model: object = traits.model if traits.states_model else None
+        if description and traits.route == "analyze" and model not in (None, test):
             description += f" in the {label_of(traits.model)}"
         has_estimate = findings.estimate is not None
         return cls(

@@ -8,7 +8,6 @@ import attrs
 from swkit.answers.pilot import Need, Planning
 from swkit.estimation.intervals import Range
 from swkit.estimation.pilot import Pilot
-from swkit.io.tables.cells import counted
 from swkit.model.study import Study
 from swkit.plugin.contract import label_of
 from swkit.present.diagnostics import remarks
@@ -17,7 +16,7 @@ from swkit.present.pilot_file import study_text
 from swkit.present.results.base import Result
 from swkit.present.results.planned import Pair
 from swkit.present.summary import Summary, Table
-from swkit.wording import NONE, count_or_figure, figure, percent
+from swkit.wording import NONE, count_or_figure, counted, figure, percent
 
 _HEADER = "", "Estimate", "95% interval"
 
