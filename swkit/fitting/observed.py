@@ -53,7 +53,7 @@ def _no_estimate(risk: RiskSets) -> InputError:
             "no period has an event while both arms are at risk, so treatment can't be told from "
             "time. At least one period needs both arms.",
         )
-    in_treated = risk.groups.treated[risk.event_group[compared]].any()
+    in_treated = risk.at_events(compared.astype(np.float64))[risk.treated].any()
     arm, ratio = ("treated", "infinity") if in_treated else ("control", "0")
     return InputError(
         "event",

@@ -9,7 +9,7 @@ import numpy as np
 
 from swkit.arrays import Array, Flags, Integers
 from swkit.fitting.groups import Groups
-from swkit.fitting.risk_sets import RiskSets
+from swkit.fitting.ordered import OrderedRiskSets
 
 # Past this and past the rows, only the cells in use are kept, so that memory follows the rows.
 _MOST_CELLS = 1_000_000
@@ -81,7 +81,7 @@ class Listed:
     def subjects(self, rng: np.random.Generator) -> Subjects:
         return self.rows
 
-    def risk_sets(self) -> RiskSets:
+    def risk_sets(self) -> OrderedRiskSets:
         rows, (groups, group), stratum = self.rows, self._grouping, self._stratum()
         time, event, sign = rows.time, rows.event, None
         if (late := np.flatnonzero(rows.start)).size:
@@ -98,7 +98,9 @@ class Listed:
         counts = np.bincount(stratum, minlength=groups.trials * groups.periods)
         bounds = np.concatenate([[0], np.cumsum(counts)])
         sign = None if sign is None else sign[order]
-        return RiskSets(groups, group[order], event[order], bounds, time[order], self.efron, sign)
+        return OrderedRiskSets(
+            groups, group[order], event[order], bounds, time[order], self.efron, sign
+        )
 
     def _stratum(self) -> Integers:
         return self.rows.period * self.shape[0] + self.rows.trial

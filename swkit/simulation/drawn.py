@@ -9,7 +9,7 @@ import numpy as np
 
 from swkit.arrays import Array, Integers, read_only
 from swkit.fitting.groups import Groups
-from swkit.fitting.risk_sets import RiskSets
+from swkit.fitting.ordered import OrderedRiskSets
 from swkit.fitting.subjects import Subjects
 from swkit.simulation.exits import Exits
 from swkit.simulation.leavers import Leavers, PeriodCells
@@ -72,7 +72,7 @@ class Drawn:
     def groups(self) -> Groups:
         return self.cells.groups
 
-    def risk_sets(self) -> RiskSets:
+    def risk_sets(self) -> OrderedRiskSets:
         # Each subject's cell and event replace the last bits of its time, so that a plain sort
         # moves all three. tests/benchmarks shows what that saves over an argsort.
         groups = self.groups
@@ -91,7 +91,7 @@ class Drawn:
         event = (keys & 1).astype(bool)
         keys &= (1 << bits) - 1
         keys >>= 1
-        return RiskSets(groups, keys, event, np.concatenate([[0], np.cumsum(counts)]))
+        return OrderedRiskSets(groups, keys, event, np.concatenate([[0], np.cumsum(counts)]))
 
     def subjects(self, rng: np.random.Generator) -> Subjects:
         parts = map(PeriodCells.in_real_time, self.cells.periods, self.leavers)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import swkit
-from swkit.fitting.risk_sets import RiskSets
+from swkit.fitting.ordered import OrderedRiskSets
 from swkit.fitting.subjects import Listed
 from tests.benchmarks.test_simulation import MORTALITY, a_trial, cpu
 from tests.benchmarks.timing import side_by_side
@@ -34,7 +34,7 @@ def test_sorting_times_with_their_cells_in_the_last_bits(compare):
             order = (times.argsort() + times.shape[1] * np.arange(groups.trials)[:, None]).ravel()
             cells.append(leavers.cell.take(order) + period * groups.trials * groups.clusters)
             events.append(leavers.event.take(order))
-        return RiskSets(groups, np.concatenate(cells), np.concatenate(events), np.zeros(0))
+        return OrderedRiskSets(groups, np.concatenate(cells), np.concatenate(events), np.zeros(0))
 
     assert (by_argsort().group == drawn.risk_sets().group).mean() > 0.9999
     compare("packed sort", lambda: cpu(drawn.risk_sets, 10), lambda: cpu(by_argsort, 10))

@@ -4,7 +4,7 @@ import numpy as np
 
 from swkit.fitting.groups import Groups
 from swkit.fitting.observed import as_batch
-from swkit.fitting.risk_sets import RiskSets
+from swkit.fitting.ordered import OrderedRiskSets
 from swkit.fitting.trial_data import TrialData
 
 
@@ -47,4 +47,4 @@ def side_by_side(trials, clusters, periods):
     order = order[data["time"][order] < 1.5]
     bounds = np.searchsorted(stratum[order], np.arange(strata + 1))
     groups = Groups(len(trials), clusters, periods, size, treated > 0)
-    return RiskSets(groups, cell[order], data["event"][order] == 1, bounds)
+    return OrderedRiskSets(groups, cell[order], data["event"][order] == 1, bounds)
