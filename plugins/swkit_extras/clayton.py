@@ -29,10 +29,20 @@ class Clayton(TauCopula):
         draws = rng.standard_exponential(int(sizes.sum()))
         if self.tau_within < NEGLIGIBLE:
             return draws
-        draws *= for_each_subject(np.exp(-self._log_frailties(rng, sizes)), sizes)
+        draws *= for_each_subject(np.exp(-self.sample_factors(rng, sizes)), sizes)
         return np.log1p(draws, out=draws) / _theta(self.tau_within)
 
-    def _log_frailties(self, rng: np.random.Generator, sizes: Integers) -> Array:
+    def hazard_given(self, hazard: Array, factor: Array) -> Array:
+        if self.tau_within < NEGLIGIBLE:
+            return hazard + factor
+        scaled = _theta(self.tau_within) * hazard
+        given: Array = np.exp(factor + (scaled + np.log(-np.expm1(-scaled))))
+        return given
+
+    def sample_factors(self, rng: np.random.Generator, sizes: Integers) -> Array:
+        """The log of each cell's gamma frailty."""
+        if self.tau_within < NEGLIGIBLE:
+            return np.zeros(sizes.shape)
         within, between = _theta(self.tau_within), _theta(self.tau_between)
         if self.tau_between < NEGLIGIBLE:
             return log_gamma(rng, 1 / within, sizes.shape)

@@ -41,15 +41,26 @@ class Frank(TauCopula):
         theta, draws = _theta(self.tau_within), rng.standard_exponential(int(sizes.sum()))
         if theta == 0:
             return draws
-        draws *= for_each_subject(-1 / self._frailties(rng, sizes), sizes)
+        draws *= for_each_subject(-1 / self.sample_factors(rng, sizes), sizes)
         if theta <= _MILD:
             logs = np.log1p(math.expm1(-theta) * np.exp(draws))
         else:
             logs = np.log(math.exp(-theta) + math.expm1(-theta) * np.expm1(draws))
         return np.abs(np.log(np.clip(logs / -theta, 0, 1)))
 
-    def _frailties(self, rng: np.random.Generator, sizes: Integers) -> Array:
+    def hazard_given(self, hazard: Array, factor: Array) -> Array:
+        if (theta := _theta(self.tau_within)) == 0:
+            return hazard * factor
+        # The generator at u = exp(−hazard), in a form that keeps its precision near u = 1.
+        rest = np.exp(-theta * np.exp(-hazard)) * np.expm1(theta * np.expm1(-hazard))
+        given: Array = -np.log1p(-np.minimum(rest / math.expm1(-theta), 1)) * factor
+        return given
+
+    def sample_factors(self, rng: np.random.Generator, sizes: Integers) -> Array:
+        """Each cell's frailty, which is a whole number."""
         within, between = _theta(self.tau_within), _theta(self.tau_between)
+        if within == 0:
+            return np.ones(sizes.shape)
         if between == 0:
             return _logarithmic(rng, within, sizes.size).reshape(sizes.shape)
         cells = np.tile(_logarithmic(rng, between, sizes.shape[1]), (len(sizes), 1))

@@ -49,8 +49,17 @@ class Gaussian(TauCopula):
         result: Array = (u + v - ((h < 0) != (k < 0))) / 2 - wedges
         return result
 
+    def sample_factors(self, rng: np.random.Generator, sizes: Integers) -> Array:
+        """The normal effect that a cell's subjects share."""
+        return _cell_root(self, len(sizes)) @ rng.standard_normal(sizes.shape)
+
+    def hazard_given(self, hazard: Array, factor: Array) -> Array:
+        spread = math.sqrt(1 - _correlation(self.tau_within))
+        given: Array = -np.log(ndtr((ndtri(np.exp(-hazard)) - factor) / spread))
+        return given
+
     def sample_hazards(self, rng: np.random.Generator, sizes: Integers) -> Array:
-        cells = _cell_root(self, len(sizes)) @ rng.standard_normal(sizes.shape)
+        cells = self.sample_factors(rng, sizes)
         own = rng.normal(0, math.sqrt(1 - _correlation(self.tau_within)), sizes.sum())
         hazards: Array = -np.log(ndtr(own + for_each_subject(cells, sizes)))
         return hazards

@@ -21,12 +21,24 @@ class Gumbel(TauCopula):
         result: Array = np.exp(-larger * (1 + (np.minimum(x, y) / larger) ** (1 / index)) ** index)
         return result
 
-    def sample_hazards(self, rng: np.random.Generator, sizes: Integers) -> Array:
+    def sample_factors(self, rng: np.random.Generator, sizes: Integers) -> Array:
+        """The log of each cell's stable frailty, times its index."""
         within, between = 1 - self.tau_within, 1 - self.tau_between
         cluster = log_positive_stable(rng, between, sizes.shape[1:])
-        cell = log_positive_stable(rng, within / between, sizes.shape)
+        return within * log_positive_stable(rng, within / between, sizes.shape) + between * cluster
+
+    def hazard_given(self, hazard: Array, factor: Array) -> Array:
+        index = 1 - self.tau_within
+        # Each power is bounded, as 0 × ∞ is no number.
+        given: Array = np.minimum(hazard ** (1 / index), 1e300) * np.minimum(
+            np.exp(factor / index), 1e300
+        )
+        return given
+
+    def sample_hazards(self, rng: np.random.Generator, sizes: Integers) -> Array:
+        factors = self.sample_factors(rng, sizes)
         draws = rng.standard_exponential(int(sizes.sum()))
         np.log(draws, out=draws)
-        draws *= within
-        draws -= for_each_subject(within * cell + between * cluster, sizes)
+        draws *= 1 - self.tau_within
+        draws -= for_each_subject(factors, sizes)
         return np.exp(draws, out=draws)

@@ -14,6 +14,7 @@ import numpy as np
 from swkit.arrays import Array, Integers
 from swkit.plugin.contract import broken, call_for_array
 from swkit.plugin.optional import (
+    FACTORS,
     CopulaSampler,
     FrailtyCovariance,
     FrailtyLogCovariance,
@@ -23,7 +24,8 @@ from swkit.plugin.optional import (
 from swkit.plugin.protocols import Copula, Frailty
 
 VANISHED = 36.0  # A cumulative hazard beyond which survival is below rounding error.
-_FAINT = 1e-8  # One below which its square is.
+LEAST_FRAILTY = 1e-290  # so that it can divide
+_FAINT = 1e-8  # A cumulative hazard whose square is below rounding error.
 _ROUNDING = 1e-9
 _FINGERPRINT = np.array([[0.013, 0.29, 0.53, 0.77, 0.981], [0.031, 0.61, 0.47, 0.19, 0.963]])
 _ZERO = np.zeros(())
@@ -67,6 +69,19 @@ class Dependence:
         """Each subject's latent hazard at the event, by period and then cluster."""
         raise NotImplementedError
 
+    @property
+    def has_factors(self) -> bool:
+        """Whether one number a cell can be drawn, given which its subjects are independent."""
+        return False
+
+    def factors(self, rng: np.random.Generator, sizes: Integers) -> Array:
+        """Periods × clusters."""
+        raise NotImplementedError
+
+    def hazard_given(self, latent: Array, factor: Array) -> Array:
+        """The cumulative hazard of a cell's subjects. The arrays broadcast."""
+        raise NotImplementedError
+
     def icc(self, survival: float, lag: int) -> float:
         """The correlation of two indicators of outliving a time that this share outlives."""
         excess = self.bracket(np.array([survival]))(0, lag)
@@ -98,6 +113,22 @@ class ByCopula(Dependence):
 
     def draw(self, rng: np.random.Generator, sizes: Integers) -> Array:
         return call_for_array(self.plugin, "sample_hazards", rng, sizes, shape=(int(sizes.sum()),))
+
+    @property
+    def has_factors(self) -> bool:
+        return all(offers(self.plugin, method) for method in FACTORS)
+
+    def factors(self, rng: np.random.Generator, sizes: Integers) -> Array:
+        plugin = self.plugin
+        return call_for_array(
+            plugin, "sample_factors", rng, sizes, shape=sizes.shape, minimum=-np.inf
+        )
+
+    def hazard_given(self, latent: Array, factor: Array) -> Array:
+        shape = np.broadcast(latent, factor).shape
+        return call_for_array(
+            self.plugin, "hazard_given", latent, factor, shape=shape, minimum=-_ROUNDING
+        )
 
     def _cdf(self, u: Array, v: Array, first: int, second: int) -> Array:
         limits: dict[str, Any] = {"minimum": -_ROUNDING, "maximum": 1 + _ROUNDING}
@@ -166,17 +197,23 @@ class ByFrailty(Dependence):
             self._fingerprints[lag] = self.laplace(_FINGERPRINT[0], _FINGERPRINT[1], lag).tobytes()
         return self._fingerprints[lag]
 
-    def frailties(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Array:
-        """Periods × clusters."""
+    @property
+    def has_factors(self) -> bool:
+        return self.can_draw
+
+    def factors(self, rng: np.random.Generator, sizes: Integers) -> Array:
         if self.within == 0:
-            return np.ones(shape)
-        return call_for_array(
-            self.plugin, "sample", rng, self.within, self.between, shape, shape=shape
-        )
+            return np.ones(sizes.shape)
+        arguments = rng, self.within, self.between, sizes.shape
+        frailty = call_for_array(self.plugin, "sample", *arguments, shape=sizes.shape)
+        return np.maximum(frailty, LEAST_FRAILTY)
+
+    def hazard_given(self, latent: Array, factor: Array) -> Array:
+        with np.errstate(over="ignore"):
+            return latent * factor
 
     def draw(self, rng: np.random.Generator, sizes: Integers) -> Array:
-        frailty = np.maximum(self.frailties(rng, sizes.shape), 1e-290)
-        by_subject = np.repeat(frailty.ravel(), sizes.ravel())
+        by_subject = np.repeat(self.factors(rng, sizes).ravel(), sizes.ravel())
         latent: Array = rng.standard_exponential(len(by_subject)) / by_subject
         return latent
 

@@ -35,6 +35,18 @@ class CopulaSampler(Protocol):
         """−log U for each subject that `sizes[period, cluster]` counts. It allows simulation."""
 
 
+class CopulaFactors(Protocol):
+    """For a copula whose subjects are independent given one number a cell. It allows bins."""
+
+    def sample_factors(self, rng: np.random.Generator, sizes: Integers) -> Array:
+        """That number, for each cell of `sizes[period, cluster]`."""
+
+
+class CopulaGivenFactor(Protocol):
+    def hazard_given(self, hazard: Array, factor: Array) -> Array:
+        """−log P(−log U > hazard), in a cell with this factor. The two arrays broadcast."""
+
+
 class CopulaTau(Protocol):
     def kendall_tau(self, period: int, other: int) -> float:
         """The tau of a pair, for the conformance suite to check."""
@@ -135,14 +147,16 @@ class HasVariants(Protocol):
 
 
 STEPS = (Allocates, Enrols, DrawsOutcomes)  # in the order of a simulated trial
+FACTORS = (CopulaFactors, CopulaGivenFactor)
 # Names that a plugin written for the first release was free to use.
-_TAKEN_LATER = (Objects, Cites, HasVariants, CensoringDates, CensoringEntry, *STEPS)
+_TAKEN_LATER = (Objects, Cites, HasVariants, CensoringDates, CensoringEntry, *STEPS, *FACTORS)
 # An inherited shortcut no longer holds once a subclass rewrites what it stands in for.
 _STANDS_IN_FOR: dict[type, tuple[str, ...]] = {
     MarginInverse: ("cumulative_hazard", "profile"),
     CensoringSampler: ("survival", "horizon"),
     CensoringDates: ("survival", "horizon"),
     CensoringEntry: ("survival", "horizon"),
+    CopulaFactors: ("cdf", "sample_hazards"),
     FrailtyCovariance: ("laplace",),
     FrailtyLogCovariance: ("laplace",),
     ClosedForm: ("power",),

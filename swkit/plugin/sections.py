@@ -28,7 +28,9 @@ SECTIONS = {
     "margin": Section(
         "register_margins", (protocols.Margin,), (may.MarginBreaks, may.MarginInverse)
     ),
-    "copula": Section("register_copulas", (protocols.Copula,), (may.CopulaSampler, may.CopulaTau)),
+    "copula": Section(
+        "register_copulas", (protocols.Copula,), (may.CopulaSampler, *may.FACTORS, may.CopulaTau)
+    ),
     "frailty": Section(
         "register_frailties",
         (protocols.Frailty,),

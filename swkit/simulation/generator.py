@@ -9,7 +9,7 @@ from swkit.arrays import Array, Flags, Integers
 from swkit.errors import InputError
 from swkit.fitting.subjects import Listed, Subjects
 from swkit.fitting.trials import Source
-from swkit.model.dependence import ByCopula, ByFrailty
+from swkit.model.dependence import LEAST_FRAILTY, ByCopula, ByFrailty
 from swkit.model.layout import Layout
 from swkit.model.process import Process
 from swkit.model.schedule import UNOBSERVED
@@ -23,7 +23,6 @@ from swkit.simulation.leavers import Leavers, PeriodCells
 from swkit.simulation.steps import Clusters, Enrolled
 
 MAX_SUBJECTS = 10_000_000  # in one simulated trial; also its limit on clusters × periods
-_LEAST_FRAILTY = 1e-290  # so that it can divide
 
 
 class Generator:
@@ -103,7 +102,7 @@ class Generator:
         cells = Cells.of(self._exits, sizes, kinds, drawn.stratum[order].ravel())
         if drawn.frailty is None:
             return cells
-        frailty = np.maximum(drawn.frailty[order].reshape(-1, periods).T, _LEAST_FRAILTY)
+        frailty = np.maximum(drawn.frailty[order].reshape(-1, periods).T, LEAST_FRAILTY)
         return attrs.evolve(cells, frailty=frailty)
 
     def _means(self, rng: np.random.Generator, trials: int) -> Array:
@@ -115,7 +114,7 @@ class Generator:
     def _frailties(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Array | None:
         if not isinstance(self._dependence, ByFrailty):
             return None
-        return np.maximum(self._dependence.frailties(rng, shape), _LEAST_FRAILTY)
+        return self._dependence.factors(rng, np.ones(shape, dtype=np.int64))
 
     def _leavers(self, rng: np.random.Generator, cells: Cells) -> Iterator[Leavers]:
         """The quick way to outcomes, which lists only those who leave early."""
@@ -148,9 +147,7 @@ class Generator:
         # Where follow-up ends on a date, it has already settled when each subject entered.
         is_dated = offers(self._process.periods[0].censoring, CensoringEntry)
         enrolled = steps.enrol(plugins, rng, enrolled, ["entry"] if is_dated else [])
-        ratios = np.split(
-            enrolled.hazard_ratio + _LEAST_FRAILTY, np.cumsum(list(map(len, members)))
-        )
+        ratios = np.split(enrolled.hazard_ratio + LEAST_FRAILTY, np.cumsum(list(map(len, members))))
         latents = self._latents(rng, cells)
         parts = [
             period.in_real_time(period.follow(rng, latents(period) / ratio, censored_at))[1:4]

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from swkit.arrays import Array, Integers
+from swkit.model.dependence import ByCopula
 from swkit.model.study import Study
 from swkit.plugin.contract import call, call_for_array
-from swkit.plugin.optional import CopulaSampler, CopulaTau
+from swkit.plugin.optional import FACTORS, CopulaSampler, CopulaTau
 from swkit.testing.laws import (
     STANDARD_ERRORS,
     Law,
@@ -117,6 +118,24 @@ def _sampler_has_the_correlation(copula: Any, study: Study) -> None:
         require_close(12 * float(products.mean()), rho, STANDARD_ERRORS * noise + 1e-4, at)
 
 
+def _factors_match_cdf(copula: Any, study: Study) -> None:
+    """subjects who are independent given their cells' factors have the cdf"""
+    for method in FACTORS:
+        skip_without(copula, method)
+    dependence, sizes = ByCopula(copula), np.full((study.periods, _CLUSTERS), 2)
+    factors = dependence.factors(np.random.default_rng(0), sizes)
+    below = np.exp(-dependence.hazard_given(-np.log(_POINTS)[:, None, None], factors))
+    for period, other in _pairs(study):
+        at = f"the mean chance of being below u in period {period}"
+        require_share(below[:, period].mean(axis=1), _POINTS, _CLUSTERS, at)
+        require_share(
+            below[:, period] @ below[:, other].T / _CLUSTERS,
+            _cdf(copula, _POINTS, _POINTS, (period, other)),
+            _CLUSTERS,
+            f"the mean chance of being below (u, v) in periods {period, other}",
+        )
+
+
 def _clusters_are_independent(copula: Any, study: Study) -> None:
     """the sampler's clusters are independent"""
     first = _first_two(copula, study)[0]
@@ -139,6 +158,7 @@ COPULA_LAWS: list[Law] = [
     _claimed_tau,
     _sampler_matches_cdf,
     _sampler_has_the_correlation,
+    _factors_match_cdf,
     _clusters_are_independent,
     _sampler_is_seeded,
 ]

@@ -104,7 +104,7 @@ def _claimed_log_covariance(frailty: Any, study: Study) -> None:
 
 def _sample(law: ByFrailty, periods: int, clusters: int = _CLUSTERS) -> Array:
     skip_without(law.plugin, FrailtySampler)
-    return law.frailties(np.random.default_rng(0), (periods, clusters))
+    return law.factors(np.random.default_rng(0), np.ones((periods, clusters), dtype=np.int64))
 
 
 def _require_transform(first: Array, second: Array, wanted: Array, at: str) -> None:
