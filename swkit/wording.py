@@ -70,3 +70,11 @@ def optional_percent(share: float | None) -> str:
 
 def money(amount: float) -> str:
     return f"{amount:,.0f}" if amount >= 1000 else f"{amount:.4g}"
+
+
+def duration(seconds: float) -> str:
+    """Roughly."""
+    for unit, length in ("day", 86_400), ("hour", 3600), ("minute", 60):
+        if seconds >= 1.5 * length:
+            return counted(round(seconds / length), unit)
+    return counted(max(round(seconds), 1), "second")

@@ -8,7 +8,7 @@ import attrs
 
 from swkit.answers import doubts
 from swkit.answers.candidates import Candidate, candidates
-from swkit.answers.effort import CHECK_LIMIT, Check, no_check, too_much_work
+from swkit.answers.effort import Check, no_check, require_time
 from swkit.answers.estimand import about_the_estimand
 from swkit.answers.evidence import Evidence, family_of
 from swkit.answers.inputs import about_the_inputs
@@ -29,6 +29,9 @@ from swkit.plugin.protocols import Paradigm
 from swkit.plugin.traits import analysis_of, traits_of
 from swkit.plugin.working_model import Estimand
 from swkit.simulation.run import Run, analyses_of
+
+_RUNS = 4  # under each hypothesis, and often again to settle a level
+_FAMILIES = 5  # that are shipped, beside the study's own
 
 
 @attrs.frozen(kw_only=True)
@@ -79,11 +82,11 @@ def compare_all(
     ran = analyses_of(given.tests if given else [each.test for each in found])
     tried = [each.test for each in found if analysis_of(each.test) in ran]
     own = quoted = best = None
-    if analyses == "auto" and (skipped := too_much_work(point.layout, run, CHECK_LIMIT / 2)):
-        diagnostics.append(skipped)
-    elif analyses:
+    if analyses:
         try:
             own = given.evidence if given else Evidence(study, point.split.counts, run)
+            if not isinstance(analyses, Simulation):
+                require_time(analyses, _RUNS * own.seconds(tried) + _FAMILIES * own.seconds([test]))
             own.simulate(tried)
             main = quote(point, test, own)
             quoted = main.evidence or own

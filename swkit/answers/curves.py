@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from swkit.answers.doubts import families
-from swkit.answers.effort import CHECK_LIMIT, Check, no_check, too_much_work
+from swkit.answers.effort import Check, TooSlowError, no_check, require_time
 from swkit.answers.evidence import Evidence
 from swkit.answers.main_test import first_with_a_formula, simulation_is_off
 from swkit.answers.quote import quote
@@ -58,20 +58,21 @@ def power_curve(
     diagnostics = []
     for index in sorted({int(share * len(chosen)) for share in shares}) if simulate else ():
         point, value = points[index], chosen[index]
-        if simulate == "auto" and (skipped := too_much_work(point.layout, run, CHECK_LIMIT)):
-            diagnostics.append(attrs.evolve(skipped, severity=Severity.OTHER))
-            break
         try:
             evidence = Evidence(override(study, {str(against): value}), point.split.counts, run)
             tests = suitable_tests(study, point.plan.clusters)[0]
+            require_time(simulate, _SIMULATED_POINTS * evidence.seconds(tests))
             evidence.simulate(tests, ["alternative"])
             quotes = [quote(point, test, evidence, with_level=False) for test in tests]
         except SwkitError as error:
             if not (series.power or simulated):
+                if isinstance(error, TooSlowError):
+                    raise
                 raise SwkitError(
                     f"There is nothing to draw, as no test has a formula. {error}"
                 ) from error
-            diagnostics.append(no_check(error))
+            reason = no_check(error)  # A plot shows warnings beside it, and not notes.
+            diagnostics.append(attrs.evolve(reason, severity=min(reason.severity, Severity.OTHER)))
             break
         simulated[value] = {at.test.kind: at.simulated for at in quotes if at.simulated}
         quoted = next((at.evidence for at in quotes if at.evidence not in (None, evidence)), None)

@@ -7,6 +7,7 @@ import attrs
 import numpy as np
 
 from swkit import limits
+from swkit.answers.effort import Check, require_time
 from swkit.answers.evidence import Evidence
 from swkit.answers.main_test import for_each_test
 from swkit.answers.quote import quote
@@ -35,6 +36,7 @@ from swkit.wording import money, percent, share_text
 _CURVE = (0.6, 0.7, 0.8, 0.9, 0.95)
 _APART = 0.01  # of the curve's powers from the winner's
 _USUAL = 0.8
+_POWERS_SHOWN = 8  # two designs, each under other assumptions too
 _AMPLE = 1000  # clusters, at which to see whether a formula serves the study
 _MOST_BY_SIMULATION = 0.99  # power that can be sized for
 _MOST_GROWTH = 3  # in clusters, from the usual power to certainty
@@ -91,10 +93,13 @@ class Problem:
     has_formula: bool
     tests: tuple[Paradigm, ...]  # all of the study's
     run: Run
+    simulate: Check
     notes: tuple[Diagnostic, ...]
 
     @classmethod
-    def of(cls, study: Study, drop_cells: bool, max_clusters: int | None, run: Run) -> "Problem":
+    def of(
+        cls, study: Study, drop_cells: bool, max_clusters: int | None, run: Run, simulate: Check
+    ) -> "Problem":
         _check(study, drop_cells)
         tests, notes = study.tests, []
         if study.gicc:
@@ -109,7 +114,7 @@ class Problem:
         space = Space(Planner(study), has_formula, drop_cells, max_clusters)
         if space.most < space.fewest:
             raise InputError("max_clusters", f"is {space.most}. Give at least {space.fewest}.")
-        return cls(space, has_formula, tests, run, tuple(notes))
+        return cls(space, has_formula, tests, run, simulate, tuple(notes))
 
     @property
     def test(self) -> Paradigm:
@@ -143,7 +148,7 @@ class Problem:
         """The search has chosen the shape, and simulation now sets the clusters."""
 
         def sized(study: Study, target: float) -> Costed:
-            found = find_size(study, target, "clusters", self.run, True).solved[0]
+            found = find_size(study, target, "clusters", self.run, self.simulate).solved[0]
             if found.study is None or found.main.power is None:
                 raise SwkitError(
                     f"No number of clusters that was simulated gave {percent(target)}."
@@ -170,6 +175,7 @@ class Problem:
         if self.has_formula:
             return point.power(self.test)
         evidence = Evidence(study, point.split.counts, self.run)
+        require_time(self.simulate, _POWERS_SHOWN * evidence.seconds([self.test]))
         if (power := quote(point, self.test, evidence, with_level=False).power) is None:
             raise SwkitError(f"The {label_of(self.test)} test can't analyse this design.")
         return power

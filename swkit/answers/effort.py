@@ -4,12 +4,16 @@ from typing import Literal
 
 from swkit.diagnostic import Diagnostic, Severity, note, warning
 from swkit.errors import InputError, SwkitError
-from swkit.model.layout import Layout
-from swkit.simulation.run import Run
-from swkit.simulation.tasks import drawn_subjects
+from swkit.wording import duration
 
 Check = bool | Literal["auto"]
-CHECK_LIMIT = 200_000_000  # simulated subjects that a check may draw unasked
+LIMIT = 60.0  # seconds of simulation that nobody asked for, as `Run.seconds` estimates them
+
+
+class TooSlowError(InputError):
+    """It reaches a user only where no formula can answer in its place."""
+
+    seconds: float
 
 
 def as_check(simulate: object) -> Check:
@@ -18,14 +22,23 @@ def as_check(simulate: object) -> Check:
     return "auto" if simulate == "auto" else bool(simulate)
 
 
-def too_much_work(layout: Layout, run: Run, limit: float) -> Diagnostic | None:
-    """Why a check should be skipped, if it should."""
-    work = 2 * run.replicates * drawn_subjects(layout)
-    return note("check-skipped", work=work, limit=limit) if work > limit else None
+def require_time(simulate: Check, seconds: float) -> None:
+    """The one rule by which a simulation is skipped."""
+    if simulate == "auto" and seconds > LIMIT:
+        error = TooSlowError(
+            "simulate",
+            f"is needed, as the test has no formula here, but would take about {duration(seconds)} "
+            f"on one core. The limit unasked is {duration(LIMIT)}. Ask for it with "
+            "`simulate=True`, or give fewer `replicates`.",
+        )
+        error.seconds = seconds
+        raise error
 
 
 def no_check(error: SwkitError) -> Diagnostic:
     """For a study that has formulas but can't be simulated."""
+    if isinstance(error, TooSlowError):
+        return note("check-skipped", seconds=error.seconds, limit=LIMIT)
     if isinstance(error, InputError) and error.key == "scheduler":
         raise error
     # g-ICCs that no family reaches have a warning of their own.

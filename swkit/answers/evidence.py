@@ -4,6 +4,7 @@ import contextlib
 import functools
 from collections.abc import Iterable, Sequence
 from functools import partial
+from typing import Literal
 
 import attrs
 
@@ -21,6 +22,7 @@ from swkit.simulation.run import Run, analyses_of
 from swkit.simulation.tally import Tally
 from swkit.simulation.tasks import Hypothesis
 
+DrawnBy = Literal["bins", "subjects"]
 BOTH: tuple[Hypothesis, ...] = ("alternative", "null")
 
 
@@ -48,6 +50,14 @@ class Evidence:
             counts = self.run.count(self.drawn, self.allocation, missing, group, limits=self.limits)
             for hypothesis, tally in counts.items():
                 self.first[hypothesis].add(tally)
+
+    def seconds(self, tests: Sequence[Paradigm]) -> float:
+        """About how long their first trials take, under one hypothesis."""
+        return self.run.seconds(self.drawn, self.allocation, tests)
+
+    def drawn_by(self, test: Paradigm) -> DrawnBy:
+        tallies = *self.first.values(), *self.further.values()
+        return "bins" if any(analysis_of(test) in at.binned for at in tallies) else "subjects"
 
     def describe(self, tests: Sequence[Paradigm]) -> None:
         """Simulate them, and hold each one's estimates against what it converges to."""

@@ -33,7 +33,7 @@ class Optimum:
 def find_optimum(
     study: Study, goal: Goal, drop_cells: bool, max_clusters: int | None, run: Run, simulate: Check
 ) -> Optimum:
-    problem = Problem.of(study, drop_cells, max_clusters, run)
+    problem = Problem.of(study, drop_cells, max_clusters, run, simulate)
     if not (problem.has_formula or simulate):
         raise simulation_is_off(problem.test)
     winner, original, curve = problem.solve(goal)

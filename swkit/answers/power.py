@@ -6,7 +6,7 @@ import attrs
 
 from swkit.answers import doubts
 from swkit.answers.doubts import Alternative
-from swkit.answers.effort import CHECK_LIMIT, Check, no_check, too_much_work
+from swkit.answers.effort import Check, no_check, require_time
 from swkit.answers.estimand import about_the_estimand
 from swkit.answers.evidence import Evidence
 from swkit.answers.inputs import about_the_inputs
@@ -22,6 +22,8 @@ from swkit.plugin.protocols import Paradigm
 from swkit.plugin.traits import traits_of
 from swkit.simulation.run import Run, usual_analyses
 
+_RUNS = 3  # under each hypothesis, and often again to settle a level or try another family
+
 
 @attrs.frozen(eq=False)
 class Simulation:
@@ -32,9 +34,12 @@ class Simulation:
     about_the_levels: list[Diagnostic]  # from the first trials, as the table of them is
 
     @classmethod
-    def of(cls, point: Point, tests: list[Paradigm], run: Run) -> "Simulation":
+    def of(
+        cls, point: Point, tests: list[Paradigm], run: Run, simulate: Check = True
+    ) -> "Simulation":
         evidence = Evidence(point.study, point.split.counts, run)
         tests = list(usual_analyses(point.study, tests).values())
+        require_time(simulate, _RUNS * evidence.seconds(tests))
         evidence.describe(tests)
         return cls(evidence, tests, evidence.about_the_levels(tests))
 
@@ -59,12 +64,9 @@ def find_power(study: Study, run: Run, simulate: Check) -> Powers:
         raise simulation_is_off(by_test.main, by_test.objection)
     by_formula = {kind: quote(point, each.test) for kind, each in by_test.results.items()}
     found = Powers(quote(point, by_test.main), by_formula, [])
-    may_skip = simulate == "auto" and by_test.has_formula
-    if may_skip and (skipped := too_much_work(point.layout, run, CHECK_LIMIT)):
-        found.diagnostics.append(skipped)
-    elif simulate:
+    if simulate:
         try:
-            found = _checked(found, run)
+            found = _checked(found, run, simulate)
         except SwkitError as error:
             if not by_test.has_formula:
                 raise
@@ -109,9 +111,9 @@ def checked_tests(point: Point, main: Paradigm) -> list[Paradigm]:
     return [test for test in tests if test in asked or traits_of(test).route != "analyze"]
 
 
-def _checked(found: Powers, run: Run) -> Powers:
+def _checked(found: Powers, run: Run, simulate: Check) -> Powers:
     point, test = found.main.point, found.main.test
-    simulation = Simulation.of(point, checked_tests(point, test), run)
+    simulation = Simulation.of(point, checked_tests(point, test), run, simulate)
     main = quote(point, test, simulation.evidence)
     if main.power is None:
         raise SwkitError(simulation.evidence.failure(test))

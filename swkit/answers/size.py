@@ -7,7 +7,7 @@ import attrs
 
 from swkit.answers import doubts
 from swkit.answers.doubts import Alternative
-from swkit.answers.effort import CHECK_LIMIT, Check, no_check, too_much_work
+from swkit.answers.effort import Check, no_check
 from swkit.answers.estimand import about_the_estimand
 from swkit.answers.inputs import about_the_inputs
 from swkit.answers.main_test import ByTest, for_each_test, simulation_is_off
@@ -143,12 +143,7 @@ def _checked(solved: Solved, planner: Planner, target: float, run: Run, simulate
     start = found.value or axis.solve(planner, test, _NEAR_THE_CEILING * found.power).value
     low, high = axis.bounds(planner, test)
     start = min(max(start or found.peak, low), high)
-    search = Search(planner, axis, test, target, run, forced=simulate is True or not has_formula)
-    # A search takes several runs, so it starts only at half the limit for one.
-    if not search.forced and (
-        skipped := too_much_work(search.point(start).layout, run, CHECK_LIMIT / 2)
-    ):
-        return attrs.evolve(solved, diagnostics=[skipped])
+    search = Search(planner, axis, test, target, run, simulate)
     try:
         return _by_simulation(solved, search, start, found)
     except SwkitError as error:

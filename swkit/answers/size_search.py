@@ -13,7 +13,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from swkit.answers.doubts import about_the_family
-from swkit.answers.effort import CHECK_LIMIT
+from swkit.answers.effort import LIMIT, Check, require_time
 from swkit.answers.evidence import Evidence
 from swkit.answers.quote import Quote, Searched, doubts_the_family, quote, under_the_family_to_quote
 from swkit.answers.rule import BEYOND_CHANCE, MOST_RUNS_AT_A_SIZE, Rate, confirms, spread
@@ -25,11 +25,10 @@ from swkit.formulas.search import first_reaching
 from swkit.model.study import Study
 from swkit.plugin.protocols import Paradigm
 from swkit.simulation.run import Run
-from swkit.simulation.tasks import drawn_subjects
 
 _NEAR = 0.06  # the spread, in log size, of the weights that pool trials
 _MOST_RUNS = 16
-_MOST_WORK = 3 * CHECK_LIMIT
+_USUAL_RUNS = 8  # of the replicates that were asked for
 _LONGEST_STEP = 2.0
 _STEPS_IN_AN_EFFECT = 300
 
@@ -41,12 +40,12 @@ class Search:
     test: Paradigm
     target: float
     run: Run
-    forced: bool
+    simulate: Check
     diagnostics: list[Diagnostic] = attrs.Factory(list)
     _evidence: dict[float, Evidence] = attrs.Factory(dict)  # by size
     _cautious: Study | None = None  # the study under another family, once that is to be quoted
     _has_tried_another_family: bool = False
-    _work: int = 0
+    _seconds: float = 0.0
 
     @property
     def rates(self) -> dict[float, Rate]:
@@ -122,7 +121,10 @@ class Search:
             self._evidence[value] = Evidence(study, point.split.counts, self.run)
         evidence, known = self._evidence[value], self.rates.get(value)
         more = min(known.trials, 2 * replicates) if known else replicates
-        self._work += more * drawn_subjects(point.layout)
+        seconds = evidence.seconds([test])
+        if not self._seconds:
+            require_time(self.simulate, _USUAL_RUNS * seconds)
+        self._seconds += seconds * more / replicates
         if part := self._trials:
             evidence.add([test], "alternative", more, part)
         else:  # These are the trials that `power` would draw.
@@ -152,7 +154,7 @@ class Search:
     @property
     def _is_spent(self) -> bool:
         """A check that nobody asked for then answers from the trials that it has."""
-        return not self.forced and self._work > _MOST_WORK
+        return self.simulate == "auto" and self._seconds > 2 * LIMIT
 
     def _is_in_doubt(self, value: float) -> bool:
         power, trials = self.pooled(value)

@@ -18,6 +18,7 @@ def compare(
     seed: int = SEED,
     jobs: int = 1,
     scheduler: str | None = None,
+    by_subject: bool = False,
     progress: Progress | None = None,
 ) -> ComparisonResult:
     """Which analysis is best, and how the main test fares if the dependence is not as assumed.
@@ -29,6 +30,13 @@ def compare(
     >>> result.analyses["mixed"].clusters < result.analyses["wald"].clusters
     True
     """
-    run = Run(replicates=replicates, seed=seed, jobs=jobs, scheduler=scheduler, progress=progress)
+    run = Run(
+        replicates=replicates,
+        seed=seed,
+        by_subject=by_subject,
+        jobs=jobs,
+        scheduler=scheduler,
+        progress=progress,
+    )
     simulate, target = as_check(simulate), require_target(require_study(study), power)
     return ComparisonResult.of(compare_all(study, target, run, simulate, simulate))

@@ -25,6 +25,7 @@ def optimize(
     seed: int = SEED,
     jobs: int = 1,
     scheduler: str | None = None,
+    by_subject: bool = False,
     progress: Progress | None = None,
 ) -> OptimizationResult:
     """The cheapest design with this `power` (0.8 by default), or the most powerful in a `budget`.
@@ -39,7 +40,14 @@ def optimize(
     >>> result.power >= 0.9, result.cost < result.original.cost
     (True, True)
     """
-    run = Run(replicates=replicates, seed=seed, jobs=jobs, scheduler=scheduler, progress=progress)
+    run = Run(
+        replicates=replicates,
+        seed=seed,
+        by_subject=by_subject,
+        jobs=jobs,
+        scheduler=scheduler,
+        progress=progress,
+    )
     simulate, goal = as_check(simulate), _goal(require_study(study), power, budget)
     drop_cells = convert(drop_cells, bool, Bounds(), "drop_cells")
     if max_clusters is not None:

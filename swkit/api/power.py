@@ -25,6 +25,7 @@ def power(
     seed: int = SEED,
     jobs: int = 1,
     scheduler: str | None = None,
+    by_subject: bool = False,
     progress: Progress | None = None,
 ) -> PowerResult:
     """The main test's power, as `answer`, and every test's by formula.
@@ -35,7 +36,14 @@ def power(
     >>> print(swkit.power(swkit.loads(swkit.init())).answer.sentence)
     With 20 clusters, the Wald test has 80.8% power, by formula, unchecked by simulation.
     """
-    run = Run(replicates=replicates, seed=seed, jobs=jobs, scheduler=scheduler, progress=progress)
+    run = Run(
+        replicates=replicates,
+        seed=seed,
+        by_subject=by_subject,
+        jobs=jobs,
+        scheduler=scheduler,
+        progress=progress,
+    )
     return PowerResult.of(find_power(require_study(study), run, as_check(simulate)))
 
 

@@ -11,7 +11,7 @@ from swkit.model.study import Study, require_study
 from swkit.plugin.values import Bounds, convert
 from swkit.present.results.simulation import SimulationResult
 from swkit.simulation.backends import Progress
-from swkit.simulation.generator import MAX_SUBJECTS
+from swkit.simulation.generator import MAX_SUBJECTS, check_subjects
 from swkit.simulation.run import REPLICATES, SEED, Run, drawable_layout
 from swkit.simulation.tasks import Experiment, Hypothesis
 
@@ -23,19 +23,28 @@ def simulate(
     seed: int = SEED,
     jobs: int = 1,
     scheduler: str | None = None,
+    by_subject: bool = False,
     progress: Progress | None = None,
 ) -> SimulationResult:
     """Power and type I error of every test, from `replicates` trials under each hypothesis.
 
     `jobs` is the number of local processes, or -1 for every core, and `scheduler` the address of
     a Dask cluster. Neither changes the result. `progress(done, total)` is called as trials finish.
+    Trials are drawn as counts in bins of time where they can be, unless `by_subject` is set.
 
     >>> import swkit
     >>> result = swkit.simulate(swkit.loads(swkit.init()), replicates=100)
     >>> result.analysis_of["wald"], 0.6 < result.power["wald"] < 0.95
     ('md', True)
     """
-    run = Run(replicates=replicates, seed=seed, jobs=jobs, scheduler=scheduler, progress=progress)
+    run = Run(
+        replicates=replicates,
+        seed=seed,
+        by_subject=by_subject,
+        jobs=jobs,
+        scheduler=scheduler,
+        progress=progress,
+    )
     return SimulationResult.of(*simulate_as_stated(require_study(study), run))
 
 
@@ -52,7 +61,8 @@ def simulate_trials(
     allocation = Planner(require_study(study)).split().counts
     study = drawable(study, allocation)
     layout = drawable_layout(study, allocation)
-    most = MAX_SUBJECTS // max(layout.subjects, sum(allocation) * study.periods)
+    check_subjects(layout)
+    most = MAX_SUBJECTS // max(layout.subjects, layout.cells)
     count = convert(count, int, Bounds(minimum=1, maximum=most), "count")
     hypothesis = convert(hypothesis, Hypothesis, Bounds(), "hypothesis")
     experiment = Experiment(study, layout, hypothesis, np.ones(study.periods, dtype=bool))

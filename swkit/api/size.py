@@ -20,6 +20,7 @@ def size(
     seed: int = SEED,
     jobs: int = 1,
     scheduler: str | None = None,
+    by_subject: bool = False,
     progress: Progress | None = None,
 ) -> SizeResult:
     """The fewest clusters, the smallest cluster-period size, or the smallest effect for a power.
@@ -31,7 +32,14 @@ def size(
     >>> swkit.size(swkit.loads(swkit.init("wedge")), 0.9).answer.clusters
     41
     """
-    run = Run(replicates=replicates, seed=seed, jobs=jobs, scheduler=scheduler, progress=progress)
+    run = Run(
+        replicates=replicates,
+        seed=seed,
+        by_subject=by_subject,
+        jobs=jobs,
+        scheduler=scheduler,
+        progress=progress,
+    )
     simulate = as_check(simulate)
     solve_for = convert(solve_for, Unknown, Bounds(), "solve_for")
     target = require_target(require_study(study), power)

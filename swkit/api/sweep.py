@@ -37,6 +37,7 @@ def sweep(
     seed: int = SEED,
     jobs: int = 1,
     scheduler: str | None = None,
+    by_subject: bool = False,
     checkpoint: str | os.PathLike[str] | None = None,
     folder: Folder = None,
     progress: Progress | None = None,
@@ -54,12 +55,15 @@ def sweep(
     >>> [round(row["answer.power"], 2) for row in result.rows]
     [0.81, 0.89]
     """
-    run = Run(replicates=replicates, seed=seed, jobs=jobs, scheduler=scheduler)
+    run = Run(
+        replicates=replicates, seed=seed, by_subject=by_subject, jobs=jobs, scheduler=scheduler
+    )
     simulate = convert(simulate, bool, Bounds(), "simulate")
     planned = Scenarios.of(require_study(study), vary, scenarios, FileOptions(**reading))
     options: dict[str, Any] = {}
     if simulate:
         options = {"simulate": True, "replicates": run.replicates, "seed": run.seed}
+        options |= {"by_subject": True} if run.by_subject else {}
     saved = None
     if checkpoint is not None:
         saved = Checkpoint(

@@ -71,6 +71,12 @@ _RUN_OPTIONS: dict[str, tuple[Any, Any]] = {
         ],
         None,
     ),
+    "by_subject": (
+        Annotated[
+            bool, typer.Option("--by-subject", help="Draw every subject, never counts in bins.")
+        ],
+        False,
+    ),
 }
 
 

@@ -60,8 +60,14 @@ def sweep(
     for path in output or ():
         file_format(path)
         options.check_output(path, study, *scenarios or ())
-    if not simulate and (run["replicates"], run["seed"]) != (REPLICATES, SEED):
-        raise InputError("--simulate", "is missing, and --replicates and --seed need it.")
+    if not simulate and (run["replicates"], run["seed"], run["by_subject"]) != (
+        REPLICATES,
+        SEED,
+        False,
+    ):
+        raise InputError(
+            "--simulate", "is missing, and --replicates, --seed and --by-subject need it."
+        )
     # A ratio must follow the value that it multiplies, so it is set anew in each scenario.
     ratios = [text for text in sets or () if text.partition("=")[0].strip() in RATIOS]
     checkpoint = Path(f"{output[0]}.progress") if output else None

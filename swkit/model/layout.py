@@ -61,6 +61,11 @@ class Layout:
         return round(float(self.counts @ self.sizes.sum(axis=1)))
 
     @property
+    def cells(self) -> int:
+        """Observed or not."""
+        return int(self.counts.sum()) * self.periods
+
+    @property
     def informative(self) -> Flags:
         """The periods that have both arms."""
         used = self.counts.reshape(-1, len(self.arms)).any(axis=0)

@@ -42,6 +42,7 @@ def power(
     seed: int = SEED,
     jobs: int = 1,
     scheduler: str | None = None,
+    by_subject: bool = False,
     progress: Progress | None = None,
 ) -> Figure:
     """Each test's power against the clusters, their size or the hazard ratio.
@@ -53,7 +54,14 @@ def power(
     >>> swkit.plots.power(swkit.loads(swkit.init("wedge"))).axes[0].get_xlabel()
     'Number of clusters'
     """
-    run = Run(replicates=replicates, seed=seed, jobs=jobs, scheduler=scheduler, progress=progress)
+    run = Run(
+        replicates=replicates,
+        seed=seed,
+        by_subject=by_subject,
+        jobs=jobs,
+        scheduler=scheduler,
+        progress=progress,
+    )
     against = convert(against, Unknown, Bounds(), "against")
     target = convert(power, float, Bounds(above=0, below=1), "power")
     curve = power_curve(require_study(study), against, values, run, as_check(simulate))

@@ -6,6 +6,7 @@ from typing import Any, Literal
 import attrs
 
 from swkit.answers.doubts import Alternative
+from swkit.answers.evidence import DrawnBy
 from swkit.answers.quote import Quote
 from swkit.model.study import Study
 from swkit.plugin.contract import full_label, label_of
@@ -29,6 +30,7 @@ class Answer:
     simulated_power: float | None = None
     interval: tuple[float, float] | None = None  # 95%, of the simulated power
     replicates: int | None = None
+    drawn_by: DrawnBy | None = None
     family: str | None = None  # the copula that was simulated, if the study doesn't name it
     type_1_error: float | None = None
     holds_level: bool | None = None
@@ -49,6 +51,7 @@ class Answer:
             simulated_power=main.simulated_power,
             interval=simulated.interval if simulated else None,
             replicates=main.searched.replicates if main.searched else trials,
+            drawn_by=main.evidence.drawn_by(main.test) if main.evidence else None,
             family=label_of(main.family) if main.family else None,
             type_1_error=main.level.share if main.level else None,
             holds_level=main.holds_level,

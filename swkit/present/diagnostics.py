@@ -12,7 +12,7 @@ from swkit.plugin.sections import section_of
 from swkit.present.messages import MESSAGES, UNKNOWNS
 from swkit.present.nouns import Nouns
 from swkit.present.terms import settings_text
-from swkit.wording import count_or_figure, figure, listed, percent, share_text
+from swkit.wording import count_or_figure, duration, figure, listed, percent, share_text
 
 
 class Advice(str):
@@ -69,6 +69,7 @@ _FORMATS: dict[str, Callable[[Any], str]] = {
     "percent": percent,
     "share": share_text,
     "rough": lambda value: figure(value, 2),
+    "duration": duration,
     "value": count_or_figure,
     "ratio": lambda beta: f"{math.exp(beta):.3g}",
     "label": label_of,

@@ -89,8 +89,8 @@ _INFLATED = (
 )
 _DRAWN = "The g-ICCs were simulated through the {kind} copula: {taus:values}."
 _SIMULATION = {
-    "check-skipped": "The simulated check was skipped: its work is that of {work:subjects}, and "
-    "the limit is {limit:,.0f}. Ask for it with `simulate=True`.",
+    "check-skipped": "The simulated check was skipped: it would take about {seconds:duration} on "
+    "one core, and the limit is {limit:duration}. Ask for it with `simulate=True`.",
     "no-check": "There is no simulated check. {error}",
     "formula-only": "There is no simulated check: the {kind} plugin can't analyse a trial.",
     "not-simulated": "There is no simulated figure for {kind}: its plugin has no p_value(fit) or "
@@ -252,3 +252,4 @@ AXES = {
     "cluster_period_size": "{Subjects} in each {cluster}-period",
     "hazard_ratio": "Hazard ratio",
 }
+DRAWN_BY = {"bins": "in bins", "subjects": "by {subject}"}

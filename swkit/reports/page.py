@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from swkit.answers.comparison import compare_all
-from swkit.answers.effort import Check, as_check, too_much_work
+from swkit.answers.effort import Check, as_check
 from swkit.answers.power import Simulation, find_power
 from swkit.answers.quote import Quote
 from swkit.answers.size import find_size
@@ -13,7 +13,6 @@ from swkit.answers.unknowns import Unknown, require_target
 from swkit.errors import InputError, SwkitError
 from swkit.formulas.planner import Planner
 from swkit.io.study.toml import dumps
-from swkit.model.layout import Layout
 from swkit.model.study import Study, gives_effect, require_study, suitable_tests
 from swkit.plugin.traits import traits_of
 from swkit.present.nouns import Nouns
@@ -31,8 +30,7 @@ from swkit.reports.progress import Stages
 from swkit.simulation.backends import Progress
 from swkit.simulation.run import REPLICATES, SEED, Run
 
-# Up to this many subjects in the answer's check, all the rest is simulated unasked.
-_CHEAP = 1_000_000
+_CHEAP = 0.1  # seconds for one run of the answer's check, up to which the rest is simulated unasked
 
 
 def report(
@@ -44,6 +42,7 @@ def report(
     seed: int = SEED,
     jobs: int = 1,
     scheduler: str | None = None,
+    by_subject: bool = False,
     progress: Progress | None = None,
 ) -> str:
     """One self-contained HTML page that justifies the study's size, for a target `power`.
@@ -59,16 +58,21 @@ def report(
     """
     stages, simulate = Stages(progress), as_check(simulate)
     run = Run(
-        replicates=replicates, seed=seed, jobs=jobs, scheduler=scheduler, progress=stages.simulating
+        replicates=replicates,
+        seed=seed,
+        by_subject=by_subject,
+        jobs=jobs,
+        scheduler=scheduler,
+        progress=stages.simulating,
     )
     target = require_target(require_study(study), power)
     stages.begin(end=25 if simulate is True else 65)
     result, main, simulation = _answered(study, target, simulate, run)
-    sized, is_checked = result.answer.study, result.answer.simulated_power is not None
+    sized = result.answer.study
     assert sized is not None
     allocation = Planner(sized).split().counts
-    is_cheap = not too_much_work(Layout.of(sized, allocation), run, _CHEAP)
-    in_full = is_checked and (simulate is True or is_cheap)
+    evidence = main.evidence
+    in_full = bool(evidence and (simulate is True or evidence.seconds([main.test]) <= _CHEAP))
 
     stages.begin(end=85, runs=6 if in_full else 1)
     comparison = _comparison(main, simulation, sized, target, run, in_full)
@@ -95,7 +99,7 @@ def report(
         swkit_call=swkit_call(sized, result.main_test),
         numpy=np.__version__,
         command=f"swkit report study.toml --power {target:g} --replicates {run.replicates} "
-        f"--seed {run.seed}{flag}",
+        f"--seed {run.seed}{flag}{' --by-subject' if by_subject else ''}",
         study_file=dumps(study),
     )
     stages.finish()

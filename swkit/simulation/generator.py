@@ -1,6 +1,6 @@
 """Drawing batches of whole trials from a study's model."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 
 import attrs
 import numpy as np
@@ -17,21 +17,26 @@ from swkit.model.study import Study
 from swkit.plugin.contract import broken, name_of
 from swkit.plugin.optional import Allocates, CensoringEntry, DrawsOutcomes, Enrols, offers
 from swkit.simulation import steps
+from swkit.simulation.bins import FEWEST_BINS, Bins, bins_for
+from swkit.simulation.counted import Counted
 from swkit.simulation.drawn import Cells, Drawn
 from swkit.simulation.exits import Exits
 from swkit.simulation.leavers import Leavers, PeriodCells
 from swkit.simulation.steps import Clusters, Enrolled
 
 MAX_SUBJECTS = 10_000_000  # in one simulated trial; also its limit on clusters × periods
+_SUBJECTS_FOR_A_BIN = 1.5  # that cost as much to draw and fit
 
 
 class Generator:
     """Draws trials at one true effect: allocate, enrol, outcomes.
 
-    Periods outside `drawn` get no subjects.
+    Periods outside `drawn` get no subjects. With `bins`, outcomes are drawn as counts.
     """
 
-    def __init__(self, process: Process, layout: Layout, beta: float, drawn: Flags) -> None:
+    def __init__(
+        self, process: Process, layout: Layout, beta: float, drawn: Flags, bins: Bins | None = None
+    ) -> None:
         counts = layout.counts.astype(np.int64)
         self._process, self._dependence, self._cv = process, process.dependence, layout.cv
         self._sizes = np.repeat((layout.sizes * drawn).T, counts, axis=1)
@@ -39,16 +44,16 @@ class Generator:
         self._sequence = np.repeat(layout.sequence, counts)
         self._sizes_vary = bool(self._cv or (self._sizes % 1).any())
         self._allocates = any(offers(each, Allocates) for each in process.own_steps)
-        self._lists_everyone = any(
-            offers(each, step) for each in process.own_steps for step in (Enrols, DrawsOutcomes)
-        )
-        self._exits = [
-            Exits(process, int(at), beta) for at in np.flatnonzero(self._sizes.any(axis=1))
-        ]
+        self._lists_everyone = _lists_everyone(process)
+        self._periods = np.flatnonzero(self._sizes.any(axis=1))
+        self._bins = None if bins is None else bins.of_cells(self._kinds, self._periods)
+        self._exits = [Exits(process, int(at), beta) for at in self._periods]
         self._last: Cells | None = None
 
     def draw(self, rng: np.random.Generator, trials: int) -> Source:
         cells = self._allocate(rng, trials)
+        if self._bins is not None:
+            return self._count(rng, cells, self._bins)
         if self._lists_everyone:
             return self._follow_everyone(rng, cells)
         return Drawn(cells, list(self._leavers(rng, cells)))
@@ -96,7 +101,7 @@ class Generator:
         # With the clusters in order of sequence, every trial of the batch has the same design.
         order = np.arange(len(size))[:, None], np.argsort(drawn.sequence, kind="stable")
         sizes = _rounded(rng, (drawn.size[order] * observed).reshape(-1, periods).T)
-        if sizes.sum() > MAX_SUBJECTS * len(size):
+        if self._bins is None and sizes.sum() > MAX_SUBJECTS * len(size):
             raise InputError("cluster_period_size", f"passes {MAX_SUBJECTS:,} subjects a trial.")
         kinds = self._process.kinds.of_exposure[schedule.exposure[self._sequence]].T
         cells = Cells.of(self._exits, sizes, kinds, drawn.stratum[order].ravel())
@@ -115,6 +120,14 @@ class Generator:
         if not isinstance(self._dependence, ByFrailty):
             return None
         return self._dependence.factors(rng, np.ones(shape, dtype=np.int64))
+
+    def _count(self, rng: np.random.Generator, cells: Cells, bins: Bins) -> Counted:
+        groups, factors = cells.groups, cells.frailty
+        if factors is None:
+            factors = self._dependence.factors(rng, groups.size.reshape(groups.periods, -1))
+        factors = factors[self._periods].reshape(-1, groups.trials, groups.clusters)
+        ways = bins.given(self._dependence, factors)
+        return Counted.of(groups, self._periods, len(bins), ways, rng.binomial)
 
     def _leavers(self, rng: np.random.Generator, cells: Cells) -> Iterator[Leavers]:
         """The quick way to outcomes, which lists only those who leave early."""
@@ -166,6 +179,24 @@ class Generator:
         return Listed(steps.outcomes(plugins, rng, rows, shape), shape, planned=groups)
 
 
+def bins_to_draw(study: Study, layout: Layout) -> Mapping[float, Bins] | None:
+    """At the true effect and at the null. None if subjects differ, or are too few to gain by it."""
+    process, cells = study.process, float(layout.counts @ (layout.sizes > 0).sum(axis=1))
+    if _lists_everyone(process) or layout.subjects < _SUBJECTS_FOR_A_BIN * FEWEST_BINS * cells:
+        return None
+    found = {}
+    for beta in study.beta, study.null_beta:
+        bins = bins_for(process, beta)
+        if bins is None or layout.subjects < _SUBJECTS_FOR_A_BIN * len(bins) * cells:
+            return None
+        found[beta] = bins
+    return found
+
+
+def _lists_everyone(process: Process) -> bool:
+    return any(offers(each, step) for each in process.own_steps for step in (Enrols, DrawsOutcomes))
+
+
 def _rounded(rng: np.random.Generator, means: Array) -> Integers:
     """Rounding at random keeps the mean, though it may empty a cell."""
     return (means + rng.random(means.shape)).astype(np.int64, order="C")
@@ -183,12 +214,20 @@ def check_can_draw(study: Study, layout: Layout) -> None:
             f"{method} method, or choose another {section}.",
         )
     _check_margin(study)
-    cells = int(layout.counts.sum()) * layout.periods
-    if max(layout.subjects, cells) > MAX_SUBJECTS:
+    if layout.cells > MAX_SUBJECTS:
         raise InputError(
             "clusters",
-            f"makes {layout.subjects:,} subjects in {cells:,} cluster-periods. A simulated trial "
-            f"may have at most {MAX_SUBJECTS:,} of each.",
+            f"makes {layout.cells:,} cluster-periods. A simulated trial may have at most "
+            f"{MAX_SUBJECTS:,}.",
+        )
+
+
+def check_subjects(layout: Layout) -> None:
+    if layout.subjects > MAX_SUBJECTS:
+        raise InputError(
+            "clusters",
+            f"makes {layout.subjects:,} subjects. A trial that is simulated subject by subject "
+            f"may have at most {MAX_SUBJECTS:,}.",
         )
 
 
@@ -206,3 +245,8 @@ def _check_margin(study: Study) -> None:
                 f"must return −log U from sample_hazards, with mean 1, but the mean is {mean:.2g}"
             )
         raise broken(dependence.plugin, fault)
+    if isinstance(dependence, ByCopula) and dependence.has_factors:
+        factors = dependence.factors(rng, sizes)[0]
+        if not abs(np.exp(-dependence.hazard_given(np.log([2.0]), factors)).mean() - 0.5) < 0.1:
+            fault = "must give from hazard_given, averaged over sample_factors, its own margin"
+            raise broken(dependence.plugin, fault)

@@ -5,8 +5,8 @@ import itertools
 from collections.abc import Iterable, Mapping, Sequence
 
 import attrs
+import numpy as np
 
-from swkit.arrays import Flags
 from swkit.errors import InputError
 from swkit.fitting.observed import FEWEST_CLUSTERS
 from swkit.fitting.running import objection_to
@@ -18,12 +18,15 @@ from swkit.plugin.protocols import Paradigm
 from swkit.plugin.registry import registry
 from swkit.plugin.traits import standard_tests, traits_of
 from swkit.simulation.backends import Backend, Progress
-from swkit.simulation.generator import check_can_draw
+from swkit.simulation.bins import Bins
+from swkit.simulation.cost import seconds_a_trial
+from swkit.simulation.generator import bins_to_draw, check_can_draw, check_subjects
 from swkit.simulation.tally import Tally
 from swkit.simulation.tasks import Analyses, Experiment, Hypothesis, periods_to_draw, run_task
 
 REPLICATES = 2000
 SEED = 1
+_TRIED_IN_A_SEQUENCE = 4  # clusters
 
 
 @attrs.frozen(kw_only=True)
@@ -34,9 +37,11 @@ class Run:
         "Trials under each hypothesis.", default=REPLICATES, minimum=1, maximum=100_000_000
     )
     seed: int = parameter("Fixes the result.", default=SEED, minimum=0, maximum=2**63 - 1)
+    by_subject: bool = parameter("Draw every subject, never counts in bins.", default=False)
     jobs: int = 1
     scheduler: str | None = None
     progress: Progress | None = None
+    _reads_subjects: dict[str, bool] = attrs.field(factory=dict, eq=False)  # by analysis
     backend: Backend = attrs.field(init=False)
 
     @backend.default
@@ -58,28 +63,69 @@ class Run:
         `limits` are what the analyses' intervals should cover, where that isn't the true effect.
         """
         layout, tallies = drawable_layout(study, allocation), {at: Tally() for at in hypotheses}
-        # An analysis's trials never depend on which others run beside it, so that verbs agree.
-        by_periods: dict[bytes, tuple[Flags, dict[str, Paradigm]]] = {}
-        for name, test in analyses_of(tests).items():
-            drawn = periods_to_draw(layout, [test, *(() if part else study.tests)])
-            drawn |= bool(study.process.own_steps)
-            by_periods.setdefault(drawn.tobytes(), (drawn, {}))[1][name] = test
-        tasks = []
-        for drawn, analyses in by_periods.values():
-            unsuited = _objections(analyses, layout)
-            suited = {name: test for name, test in analyses.items() if name not in unsuited}
-            for hypothesis, tally in tallies.items():
-                tally.broken |= unsuited
-                experiment = Experiment(study, layout, hypothesis, drawn, suited, limits or {})
-                tasks += [experiment.tasks(self.replicates, self.seed, part)] if suited else []
-        done, total = 0, len(tasks) * self.replicates
+        unsuited = _objections(analyses_of(tests), layout)
+        tasks = [
+            attrs.evolve(each, hypothesis=at, limits=limits or {}).tasks(
+                self.replicates, self.seed, part
+            )
+            for each in self._experiments(study, layout, tests, part)
+            for at in hypotheses
+        ]
+        done, total, late = 0, len(tasks) * self.replicates, set()
         with contextlib.closing(self.backend.map(run_task, itertools.chain(*tasks))) as results:
             for hypothesis, tally in results:
+                if late := tally.need_subjects:
+                    break
                 tallies[hypothesis].add(tally)
                 done += tally.trials
                 if self.progress:
                     self.progress(done, total)
+        if late:  # Only some trials made them ask. To draw just those again would bias the rest.
+            self._reads_subjects.update(dict.fromkeys(late, True))
+            return self.count(study, allocation, hypotheses, tests, part=part, limits=limits)
+        for tally in tallies.values():
+            tally.broken |= unsuited
         return tallies
+
+    def seconds(self, study: Study, allocation: Sequence[int], tests: Sequence[Paradigm]) -> float:
+        """About how long `count` would take on one core, under one hypothesis."""
+        experiments = self._experiments(study, drawable_layout(study, allocation), tests, 0)
+        return self.replicates * sum(map(seconds_a_trial, experiments))
+
+    def _experiments(
+        self, study: Study, layout: Layout, tests: Sequence[Paradigm], part: int
+    ) -> list[Experiment]:
+        """An analysis's trials never depend on which others run beside it, so that verbs agree."""
+        bins = None if self.by_subject else bins_to_draw(study, layout)
+        own, analyses = (_suited(each, layout) for each in (study.tests, tests))
+        reading = self._reading_subjects(study, layout, own | analyses, bins) if bins else set()
+        found: dict[tuple[bytes, bool], Experiment] = {}
+        for name, test in analyses.items():
+            drawn = periods_to_draw(layout, [test, *(() if part else study.tests)])
+            drawn |= bool(study.process.own_steps)
+            if by_subject := not bins or bool(reading & {name, *own}):
+                check_subjects(layout)
+            fresh = Experiment(
+                study, layout, "alternative", drawn, bins=None if by_subject else bins
+            )
+            shared = found.get(key := (drawn.tobytes(), by_subject), fresh)
+            found[key] = attrs.evolve(shared, analyses={**shared.analyses, name: test})
+        return list(found.values())
+
+    def _reading_subjects(
+        self, study: Study, layout: Layout, analyses: Analyses, bins: Mapping[float, Bins]
+    ) -> set[str]:
+        """Each is tried once on a small binned trial, so that no plugin has to declare it."""
+        if untried := {
+            name: at for name, at in analyses.items() if name not in self._reads_subjects
+        }:
+            small = attrs.evolve(layout, counts=np.minimum(layout.counts, _TRIED_IN_A_SEQUENCE))
+            trial = Experiment(
+                study, small, "null", np.ones(layout.periods, bool), untried, bins=bins
+            )
+            asked = trial.tally(next(trial.batches(np.random.SeedSequence(0), [1]))).need_subjects
+            self._reads_subjects.update({name: name in asked for name in untried})
+        return {name for name in analyses if self._reads_subjects[name]}
 
 
 def analyses_of(tests: Iterable[Paradigm]) -> dict[str, Paradigm]:
@@ -110,6 +156,11 @@ def drawable_layout(study: Study, allocation: Sequence[int]) -> Layout:
     layout = Layout.of(study, allocation)
     check_can_draw(study, layout)
     return layout
+
+
+def _suited(tests: Iterable[Paradigm], layout: Layout) -> dict[str, Paradigm]:
+    unsuited = _objections(analyses := analyses_of(tests), layout)
+    return {name: test for name, test in analyses.items() if name not in unsuited}
 
 
 def _objections(analyses: Analyses, layout: Layout) -> dict[str, str]:

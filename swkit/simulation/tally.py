@@ -52,6 +52,8 @@ class Tally:
     errors: dict[str, Sums] = attrs.Factory(dict)
     extras: dict[str, dict[str, Sums]] = attrs.Factory(dict)
     broken: dict[str, str] = attrs.Factory(dict)  # analyses that could not run, and why
+    need_subjects: set[str] = attrs.Factory(set)  # those that asked for them in vain
+    binned: set[str] = attrs.Factory(set)  # those whose trials were counts in bins
 
     def add(self, other: "Tally") -> None:
         self.trials += other.trials
@@ -64,6 +66,8 @@ class Tally:
         for name, extras in other.extras.items():
             _add_sums(self.extras.setdefault(name, {}), extras)
         self.broken |= other.broken
+        self.need_subjects |= other.need_subjects
+        self.binned |= other.binned
 
 
 def _add_sums(totals: dict[str, Sums], more: dict[str, Sums]) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 
 from swkit.arrays import Flags
 from swkit.errors import SwkitError
+from swkit.fitting.binned import SubjectsNeeded
 from swkit.fitting.findings import Findings
 from swkit.fitting.fit import critical_value
 from swkit.fitting.running import findings_of
@@ -17,6 +18,7 @@ from swkit.model.layout import Layout
 from swkit.model.study import Study, side_of
 from swkit.plugin.protocols import Paradigm
 from swkit.plugin.traits import traits_of
+from swkit.simulation.bins import Bins
 from swkit.simulation.generator import Generator
 from swkit.simulation.tally import Sums, Tally
 
@@ -29,8 +31,6 @@ _WORK_OF_A_CELL = 4  # in subjects
 _BATCH_SUBJECTS = 2_000_000  # in case a test asks for them all
 _BATCHES_IN_A_TASK = 2
 
-_SUBJECTS_FOR_A_CELL = 20  # what a mixed fit's rounds cost, at the least
-
 
 @attrs.frozen(eq=False)
 class Experiment:
@@ -42,6 +42,7 @@ class Experiment:
     drawn: Flags  # the periods
     analyses: Analyses = attrs.Factory(dict)
     limits: Mapping[str, float] = attrs.Factory(dict)  # under the alternative, if not the truth
+    bins: Mapping[float, Bins] | None = None  # by true effect, or None to draw subjects
 
     @property
     def truth(self) -> float:
@@ -49,7 +50,8 @@ class Experiment:
 
     @functools.cached_property
     def generator(self) -> Generator:
-        return Generator(self.study.process, self.layout, self.truth, self.drawn)
+        bins = self.bins[self.truth] if self.bins else None
+        return Generator(self.study.process, self.layout, self.truth, self.drawn, bins)
 
     def batches(self, seed: np.random.SeedSequence, counts: Iterable[int]) -> Iterator[Trials]:
         study, generator = self.study, self.generator
@@ -60,9 +62,12 @@ class Experiment:
             yield Trials(*facts, period_length=study.process.period_length)
 
     def tasks(self, replicates: int, seed: int, part: int) -> Iterator["Task"]:
-        cells = int(self.layout.counts.sum()) * self.layout.periods
-        work = round(self.generator.subjects_drawn) + _WORK_OF_A_CELL * cells
-        batch = max(1, min(_BATCH_WORK // work, _BATCH_SUBJECTS // max(self.layout.subjects, 1)))
+        cells, subjects = self.layout.cells, self.layout.subjects
+        if self.bins:
+            work, subjects = (_WORK_OF_A_CELL + len(self.bins[self.truth])) * cells, 0
+        else:
+            work = round(self.generator.subjects_drawn) + _WORK_OF_A_CELL * cells
+        batch = max(1, min(_BATCH_WORK // work, _BATCH_SUBJECTS // max(subjects, 1)))
         most = batch * max(1, _BATCHES_IN_A_TASK // max(1, work // _BATCH_WORK))
         for index, start in enumerate(range(0, replicates, most)):
             count = min(most, replicates - start)
@@ -70,12 +75,14 @@ class Experiment:
             yield Task(self, seed, (int(self.hypothesis == "null"), index, part), counts)
 
     def tally(self, trials: Trials) -> Tally:
-        tally = Tally(len(trials))
+        tally = Tally(len(trials), binned=set(self.analyses if self.bins else ()))
         for name, test in self.analyses.items():
             try:
                 self._count(tally, name, findings_of(test, trials), trials)
             except SwkitError as failure:
                 tally.broken[name] = str(failure)
+            except SubjectsNeeded:
+                tally.need_subjects.add(name)
         return tally
 
     def _count(self, tally: Tally, name: str, found: Findings, trials: Trials) -> None:
@@ -120,15 +127,6 @@ def run_task(task: Task) -> tuple[Hypothesis, Tally]:
 
 def periods_to_draw(layout: Layout, tests: Iterable[Paradigm]) -> Flags:
     return layout.informative | any(traits_of(test).needs_every_period for test in tests)
-
-
-def drawn_subjects(layout: Layout) -> int:
-    """A measure of a simulation's work: the subjects in periods that have both arms.
-
-    Fits work cell by cell too, so a small cell counts for more than its subjects.
-    """
-    sizes = np.maximum(layout.sizes, _SUBJECTS_FOR_A_CELL * (layout.sizes > 0))
-    return round(float(layout.counts @ sizes @ layout.informative))
 
 
 def _keep_freed_memory() -> None:

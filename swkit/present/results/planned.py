@@ -15,6 +15,7 @@ from swkit.plugin.protocols import Paradigm
 from swkit.plugin.traits import traits_of
 from swkit.present.answer import Answer
 from swkit.present.assumptions import amount_text, compares_text, estimate_text
+from swkit.present.messages import DRAWN_BY
 from swkit.present.nouns import Nouns
 from swkit.present.paragraph import paragraph
 from swkit.present.results.base import Result
@@ -72,15 +73,11 @@ class Planned(Result):
         answer, rows = self.answer, list(first)
         if answer.formula_power is not None:
             rows.append(("Power by formula", percent(answer.formula_power)))
-        if answer.simulated_power is not None and answer.interval:
+        if answer.simulated_power is not None and answer.interval and answer.drawn_by:
             under = f", {answer.family} copula" if answer.family else ""
             power = with_interval(answer.simulated_power, answer.interval)
-            rows.append(
-                (
-                    "Power by simulation",
-                    f"{power}; {answer.replicates:,} trials{under}, seed {seed}",
-                )
-            )
+            trials = f"{answer.replicates:,} trials {self._nouns.fill(DRAWN_BY[answer.drawn_by])}"
+            rows.append(("Power by simulation", f"{power}; {trials}{under}, seed {seed}"))
         if answer.type_1_error is not None:
             rows.append(("Type I error", percent(answer.type_1_error)))
         if (limit := self.estimate.get(answer.test)) is not None:

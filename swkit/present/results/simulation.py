@@ -6,6 +6,7 @@ from typing import Self
 
 import attrs
 
+from swkit.answers.evidence import DrawnBy
 from swkit.answers.power import Simulation
 from swkit.answers.rule import Interval, wilson
 from swkit.diagnostic import Diagnostic
@@ -16,6 +17,7 @@ from swkit.plugin.traits import analysis_of, traits_of
 from swkit.plugin.working_model import Estimand
 from swkit.present.assumptions import amount_text, assumptions
 from swkit.present.diagnostics import remarks
+from swkit.present.messages import DRAWN_BY
 from swkit.present.nouns import Nouns
 from swkit.present.results.base import Result
 from swkit.present.summary import Summary, Table
@@ -37,6 +39,7 @@ class SimulationResult(Result):
 
     replicates: int  # under each hypothesis
     seed: int
+    drawn_by: DrawnBy
     analyses: tuple[str, ...]
     power: Mapping[str, float]  # of rejecting on the side of the null that the effect is on
     power_interval: Mapping[str, Interval]
@@ -88,6 +91,7 @@ class SimulationResult(Result):
         return cls(
             replicates=count,
             seed=evidence.run.seed,
+            drawn_by=evidence.drawn_by(next(iter(tests.values()), study.tests[0])),
             analyses=tuple(tests),
             power={key: alternative.rejected[name] / count for key, name in keys.items()},
             power_interval={
@@ -156,7 +160,8 @@ class SimulationResult(Result):
         names = sorted(self.analyses, key=lambda name: is_standard[name] != first)
         rows = [[name, *(each.get(name, NONE) for each in columns.values())] for name in names]
         models = dict.fromkeys(traits_of(self._tests[at]).fitted for at in names if is_standard[at])
-        footer = [f"{self.replicates:,} simulated trials under each hypothesis, seed {self.seed}."]
+        drawn = f"drawn {nouns.fill(DRAWN_BY[self.drawn_by])}, seed {self.seed}"
+        footer = [f"{self.replicates:,} simulated trials under each hypothesis, {drawn}."]
         footer += [nouns.fill(model.legend) for model in models if hasattr(model, "legend")]
         footer += self._about_the_estimands(nouns)
         if self._has_limits:

@@ -13,6 +13,7 @@ from swkit.version import __version__
 
 Row = dict[str, Any]
 _FIGURES = ("variance", "design_effect", "clusters", "subjects", "events", "share_censored")
+_ADDED_LATER = ("simulated.drawn_by",)  # They go last, so that no released column moves.
 
 
 def outcome_of(result: PowerResult) -> Outcome:
@@ -39,6 +40,7 @@ def _row(result: PowerResult) -> Row:
                 for name, value in values.items()
                 if name not in repeats
             }
+        row["simulated.drawn_by"] = simulated.drawn_by
         row |= {"simulated.bias": simulated.bias, "simulated.empirical_se": simulated.empirical_se}
         for test, name in simulated.analysis_of.items():
             if test in result.power:
@@ -54,8 +56,10 @@ def sweep_result(
     notes: tuple[str, ...],
 ) -> SweepResult:
     remarks = ("warnings", "error")
-    figures = (name for each in answers for name in each.row if name not in remarks)
-    columns = tuple(dict.fromkeys([*planned.keys, *figures, *remarks]))
+    names = dict.fromkeys(name for each in answers for name in each.row)
+    figures = (name for name in names if name not in (*remarks, *_ADDED_LATER))
+    later = (name for name in _ADDED_LATER if name in names)
+    columns = tuple(dict.fromkeys([*planned.keys, *figures, *remarks, *later]))
     blank = dict.fromkeys(columns)
     rows = tuple(
         {**blank, **each.row, **changes}
