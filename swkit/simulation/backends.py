@@ -3,6 +3,7 @@
 import contextlib
 import itertools
 import os
+import signal
 import threading
 import time
 import warnings
@@ -76,8 +77,10 @@ def _map_on_cores(
         initializer=_serve,
         initargs=(os.getpid(),),
     )
-    results = pool(map(joblib.delayed(work), tasks))
+    results = None
     try:
+        with _holding_ctrl_c():
+            results = pool(map(joblib.delayed(work), tasks))
         for result in results:  # noqa: UP028 (`yield from` would close it outside the filter)
             yield result
     except BrokenExecutor as error:
@@ -86,12 +89,28 @@ def _map_on_cores(
     finally:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # joblib warns of the tasks that it cancels.
-            results.close()
+            if results is not None:
+                results.close()
+
+
+@contextlib.contextmanager
+def _holding_ctrl_c() -> Generator[None, None, None]:
+    """Workers inherit the mask, and so can't be interrupted before they are ready to ignore it."""
+    if os.name != "posix":
+        yield
+        return
+    from multiprocessing import resource_tracker
+
+    resource_tracker.ensure_running()  # Starting it would clear the mask.
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _serve(parent: int) -> None:
     """Ctrl-C is the parent's to act on. A worker ends with its parent, however that ends."""
-    import signal
 
     def watch() -> None:
         while os.getppid() == parent:

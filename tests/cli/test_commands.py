@@ -1,7 +1,11 @@
+import contextlib
 import os
 import signal
 import subprocess
+import sys
+from pathlib import Path
 
+import psutil
 import pytest
 
 import swkit
@@ -110,3 +114,27 @@ def test_ctrl_c_stops_a_long_run_cleanly(jobs):
         os.killpg(process.pid, signal.SIGINT)
         assert process.stderr.read().strip() == "Stopped."
     assert process.returncode == 130
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads Linux's list of children")
+def test_ctrl_c_stops_cleanly_while_workers_start():
+    with subprocess.Popen(
+        command("simulate", CATH_TAG, "--replicates", 10**7, "--jobs", 2),
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        while not any(map(is_a_worker_loading, psutil.Process(process.pid).children())):
+            assert process.poll() is None
+        os.killpg(process.pid, signal.SIGINT)
+        said = process.stderr.read().splitlines()
+    assert [line for line in said if not line.startswith("Simulating")] == ["Stopped."]
+    assert process.returncode == 130
+
+
+def is_a_worker_loading(child):
+    """NumPy is the first of its slow imports."""
+    with contextlib.suppress(psutil.Error, OSError):
+        is_a_worker = "LokyProcess" in " ".join(child.cmdline())
+        return is_a_worker and "numpy" in Path(f"/proc/{child.pid}/maps").read_text()
