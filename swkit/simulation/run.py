@@ -116,15 +116,11 @@ class Run:
         self, study: Study, layout: Layout, analyses: Analyses, bins: Mapping[float, Bins]
     ) -> set[str]:
         """Each is tried once on a small binned trial, so that no plugin has to declare it."""
-        if untried := {
-            name: at for name, at in analyses.items() if name not in self._reads_subjects
-        }:
-            small = attrs.evolve(layout, counts=np.minimum(layout.counts, _TRIED_IN_A_SEQUENCE))
-            trial = Experiment(
-                study, small, "null", np.ones(layout.periods, bool), untried, bins=bins
-            )
-            asked = trial.tally(next(trial.batches(np.random.SeedSequence(0), [1]))).need_subjects
-            self._reads_subjects.update({name: name in asked for name in untried})
+        small = attrs.evolve(layout, counts=np.minimum(layout.counts, _TRIED_IN_A_SEQUENCE))
+        for name in analyses.keys() - self._reads_subjects.keys():
+            every = np.ones(layout.periods, dtype=bool)
+            tried = Experiment(study, small, "null", every, {name: analyses[name]}, bins=bins)
+            self._reads_subjects[name] = tried.reads_subjects()
         return {name for name in analyses if self._reads_subjects[name]}
 
 

@@ -1,6 +1,7 @@
 """Cutting a simulation into tasks that give the same counts wherever they run."""
 
 import functools
+import weakref
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Literal
 
@@ -84,6 +85,13 @@ class Experiment:
             except SubjectsNeeded:
                 tally.need_subjects.add(name)
         return tally
+
+    def reads_subjects(self) -> bool:
+        """Whether a test asks a binned trial for them, or keeps the trial and so may ask later."""
+        (trials,) = self.batches(np.random.SeedSequence(0), [1])
+        asked, kept = self.tally(trials).need_subjects, weakref.ref(trials)
+        del trials
+        return bool(asked) or kept() is not None
 
     def _count(self, tally: Tally, name: str, found: Findings, trials: Trials) -> None:
         study, beta = self.study, found.log_hazard_ratio

@@ -26,7 +26,7 @@ def simulate_and_keep(study, replicates):
             return swkit.Findings(np.ones(len(trials)))
 
     study = attrs.evolve(study, tests=(*study.tests, Keeper()))
-    return swkit.simulate(study, replicates=replicates), *batches
+    return swkit.simulate(study, replicates=replicates), *batches[-2:]
 
 
 def one_of(trials, number):
