@@ -181,7 +181,10 @@ class _Course:
         )
         staying = self._staying[kinds, at[1:]] / (self._staying[kinds, at[:-1] + 1] + _TINY)
         free = survival[:, 1:] / survival[:, :-1]
-        product = _mean((1 - free) * (1 - free * staying[..., None]), survival[:, :-1] * (1 - free))
+        leaving = 1 - free * staying[..., None]
+        # Two points can't stand for the losses where a cell's hazard in the bin is far above 2.
+        leaving += (1 - staying[..., None]) * np.clip(-np.log(free) - 2, 0, 8)
+        product = _mean((1 - free) * leaving, survival[:, :-1] * (1 - free))
         events = self._events_by / (self._events_by[:, -1].sum() + _TINY)
         parts: list[float] = (product * np.diff(events[:, at])).sum(axis=0).tolist()
         return parts
