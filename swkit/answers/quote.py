@@ -5,7 +5,7 @@ from typing import Literal
 
 import attrs
 
-from swkit.answers.evidence import Evidence, family_of
+from swkit.answers.evidence import DrawnBy, Evidence, family_of
 from swkit.answers.rule import Rate, may_rest_on_the_family
 from swkit.errors import SwkitError
 from swkit.formulas.planner import Formula, Point
@@ -51,6 +51,10 @@ class Quote:
     @property
     def simulated_power(self) -> float | None:
         return self.simulated.share if self.simulated else None
+
+    @property
+    def drawn_by(self) -> DrawnBy | None:
+        return self.evidence.drawn_by(self.test) if self.evidence else None
 
     @property
     def set_aside(self) -> str | None:

@@ -51,7 +51,7 @@ class Answer:
             simulated_power=main.simulated_power,
             interval=simulated.interval if simulated else None,
             replicates=main.searched.replicates if main.searched else trials,
-            drawn_by=main.evidence.drawn_by(main.test) if main.evidence else None,
+            drawn_by=main.drawn_by,
             family=label_of(main.family) if main.family else None,
             type_1_error=main.level.share if main.level else None,
             holds_level=main.holds_level,

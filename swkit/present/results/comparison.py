@@ -7,6 +7,7 @@ import attrs
 
 from swkit.answers.comparison import Analysis, Comparison
 from swkit.answers.doubts import cure_for_the_level
+from swkit.answers.evidence import DrawnBy
 from swkit.answers.rule import differ
 from swkit.answers.what_if import Family, Strength
 from swkit.formulas.matching import is_matched_by_gicc
@@ -14,6 +15,7 @@ from swkit.model.study import Study
 from swkit.plugin.contract import full_label
 from swkit.present.assumptions import amount_text, assumptions
 from swkit.present.diagnostics import family_text, remarks, sentence
+from swkit.present.messages import DRAWN_BY
 from swkit.present.nouns import Nouns
 from swkit.present.results.base import Result
 from swkit.present.summary import Summary, Table
@@ -36,6 +38,7 @@ class ComparisonResult(Result):
     strengths_of: str  # the test and family that they are for
     replicates: int | None
     seed: int
+    drawn_by: DrawnBy | None
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     study: Study
@@ -61,6 +64,7 @@ class ComparisonResult(Result):
             strengths_of=strengths_of,
             replicates=found.run.replicates if found.is_simulated else None,
             seed=found.run.seed,
+            drawn_by=found.main.drawn_by,
             study=point.study,
             **remarks(found.diagnostics, nouns),
         )
@@ -99,10 +103,11 @@ class ComparisonResult(Result):
             for each in self.analyses.values()
             if each.estimate is not None and not each.estimand.is_hazard_ratio
         ]
-        if self.replicates:
+        if self.replicates and self.drawn_by:
+            drawn = self._nouns.fill(DRAWN_BY[self.drawn_by])
             footer.append(
-                f"{self.replicates:,} simulated trials, seed {self.seed}, and more where the main "
-                "or the best test's level is in doubt."
+                f"{self.replicates:,} trials simulated {drawn}, seed {self.seed}, and more where "
+                "the main or the best test's level is in doubt."
             )
         if any(each.clusters_basis == "simulation" for each in self.analyses.values()):
             footer.append(
