@@ -91,7 +91,7 @@ def test_a_test_with_no_formula_waits_for_its_simulation():
 
 
 def test_a_check_that_would_be_slow_waits_to_be_asked_for():
-    page = page_for(SMALL | {"cluster_period_size": "100000"}, "formula", "check")
+    page = page_for(SMALL | {"clusters": "20000"}, "formula", "check")
     assert "Simulate for longer" in page
     assert "simulate=" not in page
 

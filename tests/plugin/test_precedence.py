@@ -246,5 +246,5 @@ def test_tests_that_share_a_model_share_its_fit():
 
     members = {"model": Counting(), "p_value": lambda self, fit: 1 / fit}
     tests = [attrs.frozen(type("Test", (), {"kind": kind, **members}))() for kind in ("one", "two")]
-    result = swkit.simulate(attrs.evolve(mortality(), tests=tests), replicates=10)
+    result = swkit.simulate(attrs.evolve(mortality(), tests=tests), replicates=10, by_subject=True)
     assert (result.analyses, sum(fits)) == (("one", "two"), 20)

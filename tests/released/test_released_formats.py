@@ -54,3 +54,5 @@ def test_an_interrupted_sweep_resumes(tmp_path):
     options = {"simulate": True, "replicates": 20}
     resumed = swkit.sweep(study, vary, checkpoint=checkpoint, **options)
     assert [(row["clusters"], row["error"]) for row in resumed.rows] == [(8, None), (12, None)]
+    assert resumed.rows == swkit.sweep(study, vary, **options).rows
+    assert {row["simulated.drawn_by"] for row in resumed.rows} == {"bins"}

@@ -80,7 +80,7 @@ def test_a_formula_that_is_off_is_said_to_be():
 
 
 def test_inflation_names_a_test_that_holds():
-    result = swkit.simulate(cath_tag(clusters=6, design__periods=4))
+    result = swkit.simulate(cath_tag(clusters=6, design__periods=4, cluster_size_cv=0.5))
     (warning,) = (each for each in result.warnings if "inflated" in each)
     holding = warning.partition("The ")[2].split()[0]
     assert "robust (" in warning
@@ -92,6 +92,15 @@ def test_too_much_work_is_skipped_with_a_way_to_ask():
     for result in swkit.power(study, simulate="auto"), swkit.size(study, simulate="auto"):
         assert result.simulated is None
         assert "simulate=True" in " ".join(result.notes)
+        assert "minutes on one core" in " ".join(result.notes)
+
+
+@pytest.mark.parametrize("verb", [swkit.power, swkit.size, swkit.optimize, swkit.report])
+def test_a_test_with_no_formula_has_that_limit_too(verb):
+    changes = {"hazard_ratio": 0.985, "costs": {"cluster": 1, "subject": 1}}
+    study = mortality(clusters=10_000, tests__only=["permutation"], **changes)
+    with pytest.raises(swkit.InputError, match=r"would take about \d+ minutes.*simulate=True"):
+        verb(study, simulate="auto")
 
 
 @pytest.mark.parametrize("simulate", [False, True])
