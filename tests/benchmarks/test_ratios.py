@@ -77,18 +77,19 @@ def test_two_jobs_against_one(record):
     ("arguments", "words"),
     [
         (("power", CATH_TAG, "--no-simulate"), "80.8%"),
-        (("size", MORTALITY), "31 hospitals, by formula, confirmed by simulation"),
+        (("power", CATH_TAG), "by simulation"),
         (("size", MORTALITY, "--power", 0.9), "41 hospitals, by formula, confirmed by simulation"),
+        (("report", CATH_TAG), "Saved"),
     ],
-    ids=["power", "size", "size for 90%"],
+    ids=["power by formula", "power", "size for 90%", "report"],
 )
-def test_a_command_against_the_imports(arguments, words, record, request):
+def test_a_command_against_the_imports(arguments, words, record, request, tmp_path):
     imports, printed = [sys.executable, "-c", "import numpy, scipy.special"], []
     ours, theirs = side_by_side(
-        lambda: seconds(lambda: printed.append(run(*arguments).stdout)),
+        lambda: seconds(lambda: printed.append(run(*arguments, cwd=tmp_path))),
         lambda: seconds(lambda: subprocess.run(imports, check=True)),
-        rounds=5,
+        rounds=3,
     )
-    assert all(words in text for text in printed)
+    assert all(words in done.stdout + done.stderr for done in printed)
     name = request.node.callspec.id
     record(f"{name}: {ours:.2f} s, imports {theirs:.2f} s: {ours / theirs:.1f} times as long")

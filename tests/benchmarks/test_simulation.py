@@ -19,7 +19,6 @@ from tests.benchmarks.timing import side_by_side
 from tests.support import cath_tag, mortality
 
 MORTALITY = mortality(tests__only=["mixed"])
-RARE = {"margin__risk": 0.03, "hazard_ratio": 0.758, "tests__only": ["mixed"]}
 RSCRIPT = os.environ.get("RSCRIPT", "Rscript")
 
 
@@ -54,31 +53,47 @@ def the_floor(study):
     return lambda: cpu(work, 40) / 20
 
 
+@pytest.mark.parametrize("by_subject", [False, True], ids=["in bins", "by subject"])
 @pytest.mark.parametrize(
-    ("name", "study"),
-    [
-        ("mortality, mixed", MORTALITY),
-        ("CATH TAG, marginal tests", cath_tag(tests__only=["wald", "score"])),
-    ],
+    ("study", "analyses"),
+    [(MORTALITY, 1), (cath_tag(tests__only=["wald", "score"]), 7), (cath_tag(), 8)],
+    ids=["mortality, mixed", "CATH TAG, marginal tests", "CATH TAG, all tests"],
 )
-def test_a_trial_against_the_floor(name, study, record):
+def test_a_trial_against_the_floor(study, analyses, by_subject, record, request):
     def with_every_analysis():
-        return cpu(lambda: swkit.simulate(study, replicates=500)) / 1000
+        return cpu(lambda: swkit.simulate(study, replicates=1000, by_subject=by_subject)) / 2000
 
-    ours, floor = side_by_side(with_every_analysis, the_floor(study))
-    assert len(swkit.simulate(study, replicates=1).analyses) == (1 if study.frailty else 7)
+    ours, floor = side_by_side(with_every_analysis, the_floor(study), rounds=5)
+    assert len(swkit.simulate(study, replicates=1).analyses) == analyses
+    name = request.node.callspec.id
     record(f"{name}: {ours * 1e3:.2f} ms, floor {floor * 1e3:.2f} ms: {ours / floor:.1f} floors")
 
 
+def test_large_cells_against_small_ones(record, monkeypatch):
+    study = mortality(cluster_period_size=6000, tests__only=["mixed"])
+    large, small = side_by_side(a_trial(study), a_trial(MORTALITY))
+    monkeypatch.setattr("swkit.simulation.tasks._keep_freed_memory", lambda: None)
+    memory = peak_bytes(a_trial(study)) / peak_bytes(a_trial(MORTALITY))
+    record(f"6,000 a cell over 60: {large / small:.2f} times the time, {memory:.2f} the memory")
+
+
 @pytest.mark.parametrize(
-    ("name", "frailty"), [("the same ICC", {}), ("the same variance", {"frailty__variance": 0.11})]
+    ("study", "by_subject"),
+    [
+        (mortality(), False),
+        (mortality(), True),
+        (cath_tag(), False),
+        (cath_tag(), True),
+        (cath_tag(clusters=400, log_hazard_ratio=0.1, tests__only=["wald"]), False),
+        (mortality(design__steps=30, clusters=30, tests__only=["mixed"]), False),
+    ],
 )
-def test_rare_events_against_common_ones(name, frailty, record):
-    rare, common = side_by_side(a_trial(mortality(**RARE, **frailty)), a_trial(MORTALITY))
-    record(
-        f"3% risk at {name}: {rare * 1e3:.2f} ms, 18% risk {common * 1e3:.2f} ms: "
-        f"{rare / common:.2f} of the time"
-    )
+def test_the_estimate_that_decides_a_skip(study, by_subject, record):
+    run, allocation = Run(replicates=500, by_subject=by_subject), swkit.design(study).allocation
+    estimate = run.seconds(study, allocation, study.tests)
+    taken = cpu(lambda: run.count(study, allocation, ["null"], study.tests))
+    assert estimate > 0
+    record(f"estimated {estimate:.2f} s, took {taken:.2f} s: {taken / estimate:.2f} times as long")
 
 
 def test_a_trial_against_coxme(record, tmp_path):
