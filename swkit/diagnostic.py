@@ -17,7 +17,8 @@ class Severity(IntEnum):
     DOUBTFUL_FIGURE = 4
     OTHER = 5
     ASIDE = 6  # A warning about a test that the answer doesn't use. Text shows it as a note.
-    NOTE = 7
+    UNASKED = 7  # The same for one that the study never named. Text leaves it out.
+    NOTE = 8
 
 
 @attrs.frozen(eq=False)

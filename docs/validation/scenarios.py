@@ -1,7 +1,5 @@
 """Seeded, space-filling samples of trials. The first scenarios of a sample are a sample too."""
 
-import contextlib
-
 from scipy.special import expit, logit
 from scipy.stats import qmc
 
@@ -31,11 +29,11 @@ def between(low, high, at):
     return low * (high / low) ** at
 
 
-def trials(count, seed, designs=tuple(DESIGNS), most_subjects=100_000):
+def trials(count, seed, designs=tuple(DESIGNS), most_subjects=100_000, counts=CLUSTERS):
     """Each design's name, a frailty study with no effect yet, and two spare coordinates."""
     for point in qmc.Sobol(11, seed=seed).random(count).tolist():
         clusters, design, risk, cv, cac, events, unequal, censoring, side, *spare = point
-        name, clusters = pick(designs, design), pick(CLUSTERS, clusters)
+        name, clusters = pick(designs, design), pick(counts, clusters)
         risk = float(expit(logit(0.02) + risk * (logit(0.95) - logit(0.02))))
         periods = DESIGNS[name]["periods"]
         cells = clusters * (2 if name == "staircase" else periods)
@@ -86,9 +84,29 @@ def with_copula(count=64, seed=7):
         yield name, detectable(swkit.convert(study, pick(COPULAS, family)), "wald")
 
 
-def to_size(count=64, seed=4):
-    """Each is stated in one of the six families, and plans that family's usual analysis."""
-    for name, study, (family, _) in trials(count, seed, most_subjects=12_000):
-        with contextlib.suppress(swkit.InputError):  # A family may not reach a CAC of 1.
-            study = swkit.convert(study, pick(FRAILTIES + COPULAS, family))
-        yield name, detectable(study, study.tests[0].kind)
+def with_large_cells(count, seed):
+    """From 500 to 10,000 in a cell, with a rare event and little variation between clusters."""
+    for name, study, (size, risk) in trials(count, seed):
+        changes = {
+            "cluster_period_size": round(between(500, 10_000, size)),
+            "margin.risk": round(between(0.005, 0.05, risk), 4),
+            "frailty.cv": round(study.frailty.cv / 2, 3),
+            "censoring.kind": "administrative",
+        }
+        yield name, detectable(swkit.override(study, changes), "mixed")
+
+
+def to_size(seed=21):
+    """By group. One frailty study in four plans the Wald test, as every copula study does."""
+    few = trials(32, seed, counts=(6, 8, 10, 12))
+    groups = {
+        "6 to 12 clusters": ((name, detectable(study, "mixed")) for name, study, _ in few),
+        "Any frailty": with_frailty(32, seed + 1),
+        "Decay": with_decay(16, seed + 2),
+        "Large cells": with_large_cells(16, seed + 3),
+        "Copulas": with_copula(16, seed + 4),
+    }
+    for group, studies in groups.items():
+        for number, (_, study) in enumerate(studies):
+            test = "wald" if study.copula or number % 4 == 3 else "mixed"
+            yield group, detectable(swkit.override(study, {"tests.only": [test]}), test)

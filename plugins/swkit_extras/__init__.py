@@ -83,6 +83,8 @@ def default_kinds() -> dict[str, str]:
         "frailty": LogNormal.kind,
         "effect": Constant.kind,
         "gicc": Gaussian.kind,  # the copula to simulate g-ICCs through
+        "tests.model-free": Permutation.kind,  # the last resort where a test is invalid
+        "censoring.fixed": Administrative.kind,  # the same follow-up for everyone
         # What `estimate` fits to a pilot: normal effects, a power of time, and a fixed follow-up.
         "pilot.frailty": LogNormal.kind,
         "pilot.margin": Weibull.kind,

@@ -74,8 +74,7 @@ class Mixed:
         power = small = self._chance(plan, fitted, distance, bounded=True)
         if self.formula == "large-sample":
             power = self._chance(plan, moments, plan.shift(moments.beta))
-        level = 0 if fitted is moments else plan.sides * self._chance(plan, fitted, 0, bounded=True)
-        if level > _INFLATED * plan.alpha:
+        if (level := self.type_1_error(plan) or 0) > _INFLATED * plan.alpha:
             plan.warn(
                 "The correlation changes with the lag, which the mixed model leaves out. That "
                 f"raises its type I error to about {100 * level:.2g}%, or more with few "
@@ -91,6 +90,13 @@ class Mixed:
                 '`tests.mixed.formula="small-sample"`.'
             )
         return power
+
+    def type_1_error(self, plan: swkit.Plan) -> float | None:
+        """Where the model's own variance is for another correlation than the true one."""
+        moments = plan.cell_formula(self.model)
+        if self.variance == "jackknife" or moments.as_fitted is moments:
+            return None
+        return min(plan.sides * self._chance(plan, moments.as_fitted, 0, bounded=True), 1.0)
 
     def variants(self) -> list["Mixed"]:
         other: Any = "by-exposure" if self.effect == "constant" else "constant"

@@ -52,11 +52,9 @@ class Wald:
         return self.sandwich if degrees == "n-2" else f"{self.sandwich} ({degrees})"
 
     def power(self, plan: swkit.Plan) -> float:
-        degrees = self._degrees(plan.clusters)
-        critical = plan.z if degrees is None else -float(stdtrit(degrees, plan.alpha / plan.sides))
+        degrees, critical = self._degrees(plan.clusters), self._critical(plan)
         if self.formula == "small-sample":
-            null = plan.sandwich(self.sandwich, plan.null_beta)
-            if plan.sides * null.power(0, critical) > _INFLATED * plan.alpha:
+            if (self.type_1_error(plan) or 0) > _INFLATED * plan.alpha:
                 plan.warn(
                     f"The {self.sandwich} sandwich is likely to inflate the Wald test's type I "
                     "error here, and its power with it. The score test holds its level better: set "
@@ -66,6 +64,12 @@ class Wald:
         shift = plan.shift(plan.beta) / math.sqrt(plan.variance)
         shift -= critical * math.sqrt(plan.reported_variance / plan.variance)
         return float(ndtr(shift) if degrees is None else stdtr(degrees, shift))
+
+    def type_1_error(self, plan: swkit.Plan) -> float | None:
+        if plan.gicc_given:
+            return None
+        null = plan.sandwich(self.sandwich, plan.null_beta)
+        return min(plan.sides * null.power(0, self._critical(plan)), 1.0)
 
     def clusters_normal(self, plan: swkit.Plan, power: float) -> float:
         needed = plan.z * plan.reported_variance**0.5 + float(ndtri(power)) * plan.variance**0.5
@@ -84,6 +88,10 @@ class Wald:
 
     def variants(self) -> list["Wald"]:
         return [attrs.evolve(self, sandwich="md-cluster")]
+
+    def _critical(self, plan: swkit.Plan) -> float:
+        degrees = self._degrees(plan.clusters)
+        return plan.z if degrees is None else -float(stdtrit(degrees, plan.alpha / plan.sides))
 
     def _degrees(self, clusters: int) -> int | None:
         lost = _LOST_DEGREES.get(self.degrees_of_freedom)

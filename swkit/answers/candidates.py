@@ -42,6 +42,23 @@ def candidates(study: Study, main: Paradigm, clusters: int) -> list[Candidate]:
     return list(found.values())
 
 
+def stand_ins(study: Study, planned: Paradigm, clusters: int) -> list[Candidate]:
+    """In a fixed order: its variants with the same estimand, its model's other tests, and last the
+    test that needs no model."""
+    own, model_free = traits_of(planned), registry().defaults.get("tests.model-free")
+
+    def rank(test: Paradigm) -> int | None:
+        traits = traits_of(test)
+        if test.kind == planned.kind:
+            return 0 if traits.estimand == own.estimand else None
+        if own.states_model and traits.model == own.model and traits.analysis:
+            return 1
+        return 2 if test.kind == model_free else None
+
+    ranked = [(rank(each.test), each) for each in candidates(study, planned, clusters)[1:]]
+    return [each for place in range(3) for at, each in ranked if at == place]
+
+
 def _suitable(study: Study, main: Paradigm, clusters: int) -> Iterator[Paradigm]:
     tests = {test.kind: test for test in (main, *study.tests)}
     for kind, plugin in registry().kinds("tests").items():

@@ -13,11 +13,13 @@ from swkit.answers.estimand import about_the_estimand
 from swkit.answers.evidence import Evidence, family_of
 from swkit.answers.inputs import about_the_inputs
 from swkit.answers.main_test import for_each_test
-from swkit.answers.power import Simulation
+from swkit.answers.power import Simulation, verdict_on
 from swkit.answers.quote import Quote, quote
 from swkit.answers.rule import differ
+from swkit.answers.size import Sizes, find_size
 from swkit.answers.size_search import shifted
 from swkit.answers.unknowns import clusters_needed
+from swkit.answers.verdict import Verdict, about_the_verdict
 from swkit.answers.what_if import Family, Strength, by_family, by_strength
 from swkit.diagnostic import Diagnostic, note
 from swkit.errors import InputError, SwkitError
@@ -42,6 +44,8 @@ class Analysis:
     simulated_power: float | None
     type_1_error: float | None
     holds_level: bool | None
+    is_invalid: bool
+    formula_is_rough: bool
     clusters: int | None  # needed for the target
     clusters_basis: str | None  # "formula", or "simulation" where that is scaled from this trial's
     estimated_hazard_ratio: float | None
@@ -52,7 +56,8 @@ class Analysis:
 
 @attrs.frozen(eq=False, kw_only=True)
 class Comparison:
-    main: Quote
+    main: Quote  # of the planned test
+    answered: Verdict | Sizes  # as `power` has it, or `size` if the study has no clusters
     target: float
     run: Run
     is_simulated: bool
@@ -60,6 +65,7 @@ class Comparison:
     best: str | None  # the most powerful that holds its level
     rough: list[str]  # those whose formulas are no ground for a choice
     skipped: list[Paradigm]  # that weren't simulated, where others were
+    varied: str  # the analysis that the other tables are for
     families: dict[str, Family]
     strengths: list[Strength]
     strengths_of: tuple[Paradigm, type] | None  # their test and family
@@ -73,7 +79,12 @@ def compare_all(
 
     Given a simulation of the study as `analyses`, only the analyses that it ran are simulated.
     """
-    planner = Planner(_sized(study, target))
+    simulate: Check = True if isinstance(analyses, Simulation) else analyses
+    sizes = None
+    if study.allocation is None:
+        sizes = find_size(study, target, "clusters", run, simulate)
+        study = _sized(study, sizes)
+    planner = Planner(study)
     study, point = planner.study, planner.at()
     test = for_each_test(study, point.formula, point.plan.clusters).main
     found, main = candidates(study, test, point.plan.clusters), quote(point, test)
@@ -98,20 +109,30 @@ def compare_all(
         except SwkitError as error:
             own, quoted, main = None, None, quote(point, test)
             diagnostics.append(no_check(error))
+    verdict = sizes.verdict if sizes else verdict_on(main, run, simulate)[0]
+    diagnostics += about_the_verdict(verdict)
+    diagnostics += [] if own else doubts.about_few_clusters(point, test)
     rows, rough = {}, []
     for each in found:
         evidence = quoted if each.test in tried else None
         row = quote(point, each.test, evidence, with_level=False, own_family=True)
+        if verdict.other and verdict.other.test == each.test and verdict.other.level and not sizes:
+            row = verdict.other  # so that the answer has one figure
         is_rough = bool(each.test is not test and row.set_aside and not row.simulated)
         if each.test is test or (row.power is not None and not (is_rough and quoted)):
             rows[each.name] = _analysis(planner, each, row, target)
             rough += [each.name] if is_rough else []
-    fixed = attrs.evolve(study, clusters=point.split.counts, tests=[test])
-    known = {family_of(own.drawn): own} if own else {}
+    varied = verdict.other if verdict.rules_out and verdict.other else main
+    fixed = attrs.evolve(study, clusters=point.split.counts, tests=[varied.test])
+    reused = own if varied is main or sizes else varied.evidence
+    known = {family_of(reused.drawn): reused} if reused else {}
     by_kind, left_out = by_family(fixed, target, run if own and families else None, known)
-    strengths, strengths_of = _strengths(fixed, found, target, diagnostics)
+    strengths, strengths_of = _strengths(
+        fixed, [varied.test, *(at.test for at in found)], target, diagnostics
+    )
     return Comparison(
         main=main,
+        answered=sizes or verdict,
         target=target,
         run=run,
         is_simulated=own is not None,
@@ -119,6 +140,10 @@ def compare_all(
         best=next((each.name for each in found if each.test is best), None),
         rough=rough,
         skipped=[each.test for each in found if given and each.test not in tried],
+        varied=next(
+            (each.name for each in found if each.test == varied.test and each.name in rows),
+            test.kind,
+        ),
         families=by_kind,
         strengths=strengths,
         strengths_of=strengths_of,
@@ -126,20 +151,18 @@ def compare_all(
     )
 
 
-def _sized(study: Study, target: float) -> Study:
-    if study.allocation is not None:
-        return study
-    clusters = clusters_needed(Planner(study), study.tests[0], target)
-    if clusters is None:
+def _sized(study: Study, sizes: Sizes) -> Study:
+    """At the answer, or where the planned test was found to have none."""
+    if sizes.solved[0].value is None and not sizes.verdict.rules_out:
         raise InputError("clusters", "is missing, and no number reaches the target. Give a total.")
-    return with_clusters(study, clusters)
+    return with_clusters(study, (sizes.verdict.quoted or sizes.verdict.planned).point.plan.clusters)
 
 
 def _analysis(planner: Planner, candidate: Candidate, row: Quote, target: float) -> Analysis:
     point, test = row.point, row.test
     goal, basis = _goal(point, row, target)
     can_size = (row.formula or basis == "simulation") and not point.points_the_wrong_way(test)
-    clusters = clusters_needed(planner, test, goal) if can_size else None
+    clusters = clusters_needed(planner, test, goal) if can_size and not row.is_invalid else None
     limit, traits = point.limit(test), traits_of(test)
     return Analysis(
         label=full_label(test),
@@ -148,6 +171,8 @@ def _analysis(planner: Planner, candidate: Candidate, row: Quote, target: float)
         simulated_power=row.simulated_power,
         type_1_error=row.level.share if row.level else None,
         holds_level=row.holds_level,
+        is_invalid=row.is_invalid,
+        formula_is_rough=row.formula_is_rough,
         clusters=clusters,
         clusters_basis=basis if clusters else None,
         estimated_hazard_ratio=None if limit is None else math.exp(limit),
@@ -168,10 +193,10 @@ def _goal(point: Point, row: Quote, target: float) -> tuple[float, str]:
 
 
 def _strengths(
-    study: Study, found: list[Candidate], target: float, diagnostics: list[Diagnostic]
+    study: Study, tests: list[Paradigm], target: float, diagnostics: list[Diagnostic]
 ) -> tuple[list[Strength], tuple[Paradigm, type] | None]:
     """For the main test, or the first with a formula if it has none."""
-    if test := next((each.test for each in found if offers(each.test, PowerFormula)), None):
+    if test := next((each for each in tests if offers(each, PowerFormula)), None):
         try:
             strengths, family = by_strength(attrs.evolve(study, tests=[test]), target)
             return strengths, (test, family)

@@ -11,8 +11,8 @@ from swkit.answers.effort import Check, require_time
 from swkit.answers.evidence import Evidence
 from swkit.answers.main_test import for_each_test
 from swkit.answers.quote import quote
-from swkit.answers.size import find_size
-from swkit.answers.unknowns import require_one_size
+from swkit.answers.size import size_as_planned
+from swkit.answers.unknowns import Clusters, require_one_size
 from swkit.diagnostic import Diagnostic, note
 from swkit.errors import InputError, SwkitError
 from swkit.formulas.matching import through_a_copula
@@ -120,13 +120,14 @@ class Problem:
     def test(self) -> Paradigm:
         return self.space.test
 
-    def solve(self, goal: Goal) -> Solution:
+    def solve(self, goal: Goal, with_curve: bool = True) -> Solution:
         space, progress = self.space, self.run.progress or (lambda done, total: None)
         own = self._own_design(goal.power or _USUAL)
         if goal.has_budget:  # Far past certainty, power no longer shows which way to go.
             times = min(goal.budget / float(space.cost(own)), _MOST_GROWTH)
             own = with_totals(own, max(int(own.clusters * times), 1))
         powers = [at for at in _CURVE if at > space.study.alpha and abs(at - goal.power) > _APART]
+        powers = powers if with_curve else []
         known = search(space, goal, own, powers, progress)
         best = goal.best(known)
         if best is None or best.power <= space.study.alpha:
@@ -141,33 +142,33 @@ class Problem:
                     CurvePoint(at, cheapest.cost if cheapest else None, float(space.cost(own)))
                 )
         if not self.has_formula:
-            winner, original = self.by_simulation(goal, winner, original)
+            winner, original = self._by_simulation(goal, winner, original)
         return Solution(winner, original, tuple(curve))
 
-    def by_simulation(self, goal: Goal, winner: Costed, original: Costed) -> tuple[Costed, Costed]:
+    def _by_simulation(self, goal: Goal, winner: Costed, original: Costed) -> tuple[Costed, Costed]:
         """The search has chosen the shape, and simulation now sets the clusters."""
-
-        def sized(study: Study, target: float) -> Costed:
-            found = find_size(study, target, "clusters", self.run, self.simulate).solved[0]
-            if found.study is None or found.main.power is None:
-                raise SwkitError(
-                    f"No number of clusters that was simulated gave {percent(target)}."
-                )
-            return Costed.having(found.study, found.main.formula_power or found.main.power)
-
         if goal.has_budget:
             winner = attrs.evolve(winner, power=self.power(winner.study))
             target = min(max(winner.power, 2 * winner.study.alpha), _MOST_BY_SIMULATION)
-            return winner, sized(original.study, target)
-        winner, original = sized(winner.study, goal.power), sized(original.study, goal.power)
-        allowed = [each for each in (winner, original) if each.clusters <= self.space.most]
-        if not allowed:
-            raise InputError(
-                "max_clusters",
-                f"is {self.space.most:,}, and by simulation the best design found needs "
-                f"{min(winner.clusters, original.clusters):,}. Allow more, or ask for less power.",
-            )
-        return min(allowed, key=lambda each: each.cost), original
+            return winner, self.sized(original.study, target)
+        winner, original = (self.sized(each.study, goal.power) for each in (winner, original))
+        return self.cheapest_allowed([winner, original]), original
+
+    def sized(self, study: Study, target: float) -> Costed:
+        """With the clusters that `size` gives it."""
+        found = size_as_planned(Planner(study), Clusters(), target, self.run, self.simulate)
+        if found.study is None or found.main.power is None:
+            raise SwkitError(f"No number of clusters that was simulated gave {percent(target)}.")
+        return Costed.having(found.study, found.main.formula_power or found.main.power)
+
+    def cheapest_allowed(self, designs: list[Costed]) -> Costed:
+        if allowed := [each for each in designs if each.clusters <= self.space.most]:
+            return min(allowed, key=lambda each: each.cost)
+        raise InputError(
+            "max_clusters",
+            f"is {self.space.most:,}, and by simulation the best design found needs "
+            f"{min(each.clusters for each in designs):,}. Allow more, or ask for less power.",
+        )
 
     def power(self, study: Study) -> float:
         """Of a study that has its clusters by sequence."""

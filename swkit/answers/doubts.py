@@ -1,73 +1,22 @@
-"""What may be wrong with a quoted figure: its formula, its family or its type I error."""
+"""What may be wrong with a quoted figure: its formula, or the family of dependence."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from typing import Any
 
-import attrs
-
-from swkit.answers.candidates import candidates
-from swkit.answers.estimand import may_be_biased_at_the_null
 from swkit.answers.evidence import Evidence, family_of
-from swkit.answers.quote import Quote
-from swkit.answers.rule import is_formula_off
+from swkit.answers.quote import Quote, has_few_clusters
+from swkit.answers.rule import FEW_CLUSTERS, is_formula_off
 from swkit.diagnostic import Diagnostic, Severity, note, warning
 from swkit.formulas.engine import TOLERANCE
 from swkit.formulas.matching import stated_icc
 from swkit.formulas.planner import Point
 from swkit.io.syntax import parse_value
+from swkit.model.chosen_tests import named_tests
 from swkit.model.study import Study
-from swkit.plugin.contract import full_label
 from swkit.plugin.protocols import Paradigm
 
 _SETTING = re.compile(r"`(\w+\.[\w.-]+)=([^`]+)`")
-
-
-@attrs.frozen(kw_only=True)
-class Alternative:
-    """The most powerful analysis that holds its level, where the main test doesn't."""
-
-    test: str
-    label: str
-    power: float
-    type_1_error: float
-    settings: Mapping[str, Any]  # the changes that make it the main test
-
-
-def alternative_to(main: Quote) -> Alternative | None:
-    if main.holds_level is not False or (evidence := main.evidence) is None:
-        return None
-    others = candidates(evidence.drawn, main.test, sum(evidence.allocation))[1:]
-    evidence.simulate(each.test for each in others)
-    best = evidence.best_valid([each.test for each in others])
-    if not (best and (power := evidence.power(best)) and (level := evidence.level(best))):
-        return None
-    return Alternative(
-        test=best.kind,
-        label=full_label(best),
-        power=power.share,
-        type_1_error=level.share,
-        settings=next(each.settings for each in others if each.test is best),
-    )
-
-
-def about_the_level(main: Quote, other: Alternative | None) -> Iterator[Diagnostic]:
-    if main.holds_level is not False:
-        return
-    study = main.point.study
-    figures = {"test": main.test, "level": main.level, "alpha": study.alpha}
-    if other:
-        yield warning(
-            "inflated", Severity.INVALID_TEST, "tests", other.settings, other=other, **figures
-        )
-    else:
-        cure = cure_for_the_level(study)
-        yield warning("inflated-alone", Severity.INVALID_TEST, "clusters", cure=cure, **figures)
-
-
-def cure_for_the_level(study: Study) -> Diagnostic:
-    """Where no analysis holds it."""
-    return note("cure-the-bias" if may_be_biased_at_the_null(study) else "cure-by-clusters")
 
 
 def about_the_family(own: Evidence, quoted: Evidence, test: Paradigm) -> Iterator[Diagnostic]:
@@ -95,10 +44,15 @@ def about_the_formulas(quotes: Iterable[Quote], main: Quote) -> Iterator[Diagnos
     yield from [each for at in quotes for each in about_the_integrals(at.point)][:1]
     if main.formula and not main.simulated:
         yield from about_own_steps(main.point.study)
+        yield from about_few_clusters(main.point, main.test)
+    named = named_tests(main.point.study.tests, main.point.study.frailty is not None)
     left_out: dict[tuple[str, bool], list[Paradigm]] = {}
     for each in quotes:
         assert each.formula
         is_main, reason, remarks = each.test is main.test, each.set_aside, each.formula.remarks
+        if not (is_main or each.test in named):
+            yield from (from_a_plugin(text, Severity.UNASKED) for text in remarks.warnings)
+            continue
         severity = Severity.DOUBTFUL_FIGURE if is_main else Severity.ASIDE
         yield from (note("from-a-plugin", text=text) for text in remarks.notes)
         if is_main or not reason:
@@ -114,6 +68,14 @@ def about_the_formulas(quotes: Iterable[Quote], main: Quote) -> Iterator[Diagnos
         yield warning(
             code, Severity.ASIDE if is_a_warning else Severity.NOTE, tests=tests, reason=reason
         )
+
+
+def about_few_clusters(point: Point, test: Paradigm) -> list[Diagnostic]:
+    if not has_few_clusters(point, test):
+        return []
+    code = "few-clusters" if point.plan.clusters < FEW_CLUSTERS else "few-effective-clusters"
+    figures = {"count": point.plan.clusters, "effective": point.layout.effective_clusters}
+    return [warning(code, Severity.DOUBTFUL_FIGURE, "clusters", **figures)]
 
 
 def about_the_integrals(point: Point) -> list[Diagnostic]:

@@ -4,10 +4,17 @@ from typing import Literal
 
 from swkit.diagnostic import Diagnostic, Severity, note, warning
 from swkit.errors import InputError, SwkitError
+from swkit.formulas.planner import Point
+from swkit.plugin.protocols import Paradigm
+from swkit.plugin.traits import analysis_of
+from swkit.simulation.bins import FEWEST_BINS
+from swkit.simulation.cost import seconds_for
+from swkit.simulation.generator import can_be_binned
 from swkit.wording import duration
 
 Check = bool | Literal["auto"]
 LIMIT = 60.0  # seconds of simulation that nobody asked for, as `Run.seconds` estimates them
+_BINS_AT_FULL_RISK = 16  # as a rule, and fewer in proportion at a lower one
 
 
 class TooSlowError(InputError):
@@ -33,6 +40,18 @@ def require_time(simulate: Check, seconds: float) -> None:
         )
         error.seconds = seconds
         raise error
+
+
+def about_no_check(point: Point, test: Paradigm, trials: int) -> list[Diagnostic]:
+    """What a check would cost. The bins are guessed, as to choose them is slower than a formula."""
+    process, layout = point.study.process, point.layout
+    if not analysis_of(test) or not (process.gicc or process.dependence.can_draw):
+        return []
+    seconds = seconds_for(layout, [test], subjects=layout.subjects)
+    if process.gicc or can_be_binned(process):
+        bins = max(FEWEST_BINS, _BINS_AT_FULL_RISK * (1 - process.reference_survival))
+        seconds = min(seconds, seconds_for(layout, [test], bins=bins))
+    return [note("unchecked", seconds=trials * seconds)]
 
 
 def no_check(error: SwkitError) -> Diagnostic:

@@ -6,12 +6,11 @@ from collections.abc import Iterator
 from scipy.special import ndtr
 
 from swkit.answers.candidates import Candidate, candidates
-from swkit.answers.rule import BIASED, OTHER_EFFECT
+from swkit.answers.rule import OTHER_EFFECT
 from swkit.diagnostic import Diagnostic, Severity, warning
 from swkit.errors import SwkitError
 from swkit.formulas.planner import Point
 from swkit.limits import MAX_CLUSTERS
-from swkit.model.study import Study
 from swkit.plugin.optional import PowerFormula, offers
 from swkit.plugin.protocols import Paradigm
 from swkit.plugin.traits import traits_of
@@ -19,30 +18,19 @@ from swkit.plugin.traits import traits_of
 _NEARER = 0.05  # of the distance from the null to the effect that was given
 
 
-def about_the_estimand(point: Point, main: Paradigm) -> list[Diagnostic]:
-    return [*_about_the_null(point, main), *_about_the_effect(point, main)]
-
-
-def may_be_biased_at_the_null(study: Study) -> bool:
-    """What dilutes an effect dilutes a margin too."""
-    return study.null_beta != 0 and not study.process.is_proportional
-
-
-def _about_the_null(point: Point, main: Paradigm) -> Iterator[Diagnostic]:
-    study = point.study
-    if not may_be_biased_at_the_null(study):
-        return
+def level_from_bias(point: Point, test: Paradigm) -> float | None:
+    """A z test's type I error, where what dilutes an effect dilutes a margin too."""
+    if point.study.null_beta == 0 or point.study.process.is_proportional:
+        return None
     null = point.under_the_null()
-    limit, variance = null.limit(main), null.variance(traits_of(main).model)
+    limit, variance = null.limit(test), null.variance(traits_of(test).model)
     if limit is None or variance is None:
-        return
-    level = float(ndtr(point.plan.shift(limit) / variance**0.5 - point.plan.z))
-    if level >= BIASED * study.alpha / study.sides:
-        figures = {"test": main, "null": study.null_hazard_ratio, "limit": limit, "level": level}
-        yield warning("diluted-margin", Severity.INVALID_TEST, "null_hazard_ratio", **figures)
+        return None
+    shift, z = point.plan.shift(limit) / variance**0.5, point.plan.z
+    return float(ndtr(shift - z) + (ndtr(-shift - z) if point.study.sides == 2 else 0))
 
 
-def _about_the_effect(point: Point, main: Paradigm) -> Iterator[Diagnostic]:
+def about_the_estimand(point: Point, main: Paradigm) -> Iterator[Diagnostic]:
     study, limit = point.study, point.limit(main)
     effect = abs(point.beta - study.null_beta)
     if limit is None or abs(limit - point.beta) <= OTHER_EFFECT * effect or effect < 1e-9:

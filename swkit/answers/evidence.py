@@ -8,7 +8,7 @@ from typing import Literal
 
 import attrs
 
-from swkit.answers.rule import INFLATION, Rate, is_inflated, is_level_in_doubt
+from swkit.answers.rule import INFLATION, Rate, differ, falls_short, is_inflated, is_level_in_doubt
 from swkit.diagnostic import Diagnostic, Severity, note, warning
 from swkit.errors import SwkitError
 from swkit.formulas.matching import at_same_icc, default_family, families_to_draw, through_a_copula
@@ -102,19 +102,28 @@ class Evidence:
             trials, was_in_doubt = min(by_trials), True
             self.add(by_trials[trials], "null", trials, part=replicates + trials)
 
+    def settle_power(self, test: Paradigm, target: float) -> None:
+        """Add trials, as a search would, while it is in doubt whether they fall short."""
+        replicates = self.run.replicates
+        while (power := self.power(test)) and falls_short(power, target, replicates)[1]:
+            self.add([test], "alternative", min(power.trials, 2 * replicates), part=power.trials)
+
     def best_valid(self, tests: Sequence[Paradigm], settle: bool = True) -> Paradigm | None:
-        """The most powerful that holds its level, and beyond doubt if any does."""
+        """The first that holds its level and is within Monte Carlo error of the most powerful."""
 
         def power(test: Paradigm | None) -> float:
             return rate.share if test and (rate := self.power(test)) else 0.0
 
-        def merit(test: Paradigm) -> tuple[bool, float]:
+        def is_clear(test: Paradigm) -> bool:
             level = self.level(test)
-            return bool(level and level.share <= INFLATION * self.study.alpha), power(test)
+            return bool(level and level.share <= INFLATION * self.study.alpha)
 
         while True:
             valid = [test for test in tests if power(test) and self.holds_level(test)]
-            best = max(valid, key=merit, default=None)
+            valid = list(filter(is_clear, valid)) or valid
+            most = max(map(power, valid), default=0.0)
+            near = (at for at in valid if not differ(power(at), most, self.run.replicates))
+            best = next(near, None)
             # Only those that could be named the best are worth more trials.
             if not (settle and self.settle(at for at in tests if power(at) >= power(best))):
                 return best

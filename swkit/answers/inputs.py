@@ -24,6 +24,7 @@ def about_the_inputs(point: Point) -> list[Diagnostic]:
     return [
         *about_the_plugins(study),
         *verbatim(study.notes),
+        *_about_the_censoring(study),
         *_about_the_giccs(point),
         *_about_a_high_risk(study),
         *_about_the_trend(study),
@@ -60,6 +61,17 @@ def about_the_direction(study: Study, beta: float) -> Iterator[Diagnostic]:
     side, other = ("above", "below") if beta > study.null_beta else ("below", "above")
     fix, null = {"sides": 1, "direction": other}, study.null_hazard_ratio
     yield warning("beyond-the-margin", _DOUBTFUL, "null_hazard_ratio", fix, side=side, null=null)
+
+
+def _about_the_censoring(study: Study) -> Iterator[Diagnostic]:
+    """The default is the paper's, and loses far more follow-up than most trials do."""
+    defaults, period = registry().defaults, study.process.periods[0]
+    if "censoring" in study.unstated and study.censoring.kind == defaults.get("censoring"):
+        time = period.horizon * (np.arange(1000) + 0.5) / 1000
+        mean = float(f"{period.horizon * period.uncensored(time).mean():.3g}")
+        fix = {"censoring.kind": defaults.get("censoring.fixed")}
+        figures = {"kind": study.censoring.kind, "mean": mean, "longest": period.horizon}
+        yield warning("censoring-unstated", _DOUBTFUL, "censoring.kind", fix, **figures)
 
 
 def _about_the_giccs(point: Point) -> Iterator[Diagnostic]:

@@ -1,21 +1,28 @@
 """The cheapest design for a power, or the most powerful for a budget, with its check."""
 
+import contextlib
+
 import attrs
 
 from swkit.answers.design_space import Costed, CurvePoint, Problem
 from swkit.answers.effort import Check
 from swkit.answers.main_test import simulation_is_off
-from swkit.answers.power import Powers, find_power
+from swkit.answers.power import Powers, judged, power_as_planned, with_verdict
 from swkit.answers.quote import Quote
-from swkit.answers.rule import FORMULA_GAP
+from swkit.answers.rule import falls_short
+from swkit.answers.size_search import shifted
 from swkit.answers.stress import Stress, about_the_stress, stress
-from swkit.diagnostic import Diagnostic, Severity, note, warning
-from swkit.errors import SwkitError
+from swkit.answers.verdict import Verdict, first_to_hold
+from swkit.diagnostic import Diagnostic, note
+from swkit.errors import InputError
 from swkit.formulas.optimum.ledger import CERTAIN, Goal
 from swkit.model.study import Study
+from swkit.plugin.contract import full_label
 from swkit.simulation.run import Run
+from swkit.wording import percent
 
 _MANY_MORE = 1.2  # times the clusters of the study's own design
+_MOST_SEARCHES = 3  # after the first
 
 
 @attrs.frozen(eq=False)
@@ -33,39 +40,93 @@ class Optimum:
 def find_optimum(
     study: Study, goal: Goal, drop_cells: bool, max_clusters: int | None, run: Run, simulate: Check
 ) -> Optimum:
-    problem = Problem.of(study, drop_cells, max_clusters, run, simulate)
-    if not (problem.has_formula or simulate):
-        raise simulation_is_off(problem.test)
-    winner, original, curve = problem.solve(goal)
-    checked, diagnostics = find_power(winner.study, run, simulate), []
-    if not problem.has_formula:
-        winner = attrs.evolve(winner, power=checked.main.power or 0.0)
-    elif _falls_short(checked.main, goal.power - FORMULA_GAP):
-        resized = note("resized", count=winner.clusters, power=checked.main.power)
-        try:
-            winner, original = problem.by_simulation(goal, winner, original)
-            checked = find_power(winner.study, run, simulate)
-            diagnostics.append(resized)
-        except SwkitError as error:
-            diagnostics.append(note("not-resized", error=error))
+    def attempt(planned: Study) -> _Found:
+        return _search(Problem.of(planned, drop_cells, max_clusters, run, simulate), goal)
+
+    found = attempt(study)
+    if found.checked.main.is_invalid:
+        verdict, other = first_to_hold(
+            study, found.checked.main, attempt, lambda at: at.checked.main
+        )
+        if other is None:
+            raise _no_valid_test(verdict)
+        found, checked = other, with_verdict(other.checked, verdict, other.checked)
+    else:
+        checked = judged(found.checked, simulate, run)
+    problem, winner, original = found.problem, found.winner, found.original
     stresses, left_out = stress(problem, winner, original)
     saved, dropped_tests = problem.with_every_test(winner.study)
-    if _falls_short(checked.main, goal.power):
-        short = warning("falls-short", Severity.DOUBTFUL_FIGURE, "clusters", target=goal.power)
-        diagnostics.append(short)
-    diagnostics += [*checked.diagnostics, *about_the_stress(stresses, winner, original)]
-    diagnostics += problem.notes
+    diagnostics = [*found.notes, *checked.diagnostics, *checked.doubts]
+    diagnostics += [*about_the_stress(stresses, winner, original), *problem.notes]
     if goal.has_budget and winner.power >= CERTAIN:
         diagnostics.append(note("ample-budget", power=CERTAIN))
     if max_clusters is None and winner.clusters > _MANY_MORE * original.clusters:
         diagnostics.append(note("more-clusters"))
-    winner, diagnostics = (
-        attrs.evolve(winner, study=saved),
-        [*diagnostics, *dropped_tests, *left_out],
+    winner = attrs.evolve(winner, study=saved)
+    diagnostics += [*dropped_tests, *left_out]
+    return Optimum(
+        goal, max_clusters, winner, original, found.curve, checked, stresses, diagnostics
     )
-    return Optimum(goal, max_clusters, winner, original, curve, checked, stresses, diagnostics)
 
 
-def _falls_short(main: Quote, power: float) -> bool:
-    """By simulation, and by more than chance explains."""
-    return main.simulated is not None and main.simulated.interval[1] < power
+@attrs.frozen(eq=False)
+class _Found:
+    """For one test."""
+
+    problem: Problem
+    winner: Costed
+    original: Costed
+    curve: tuple[CurvePoint, ...]
+    checked: Powers
+    notes: list[Diagnostic] = attrs.Factory(list)
+
+
+def _search(problem: Problem, goal: Goal) -> _Found:
+    """The winner passes the check that `size` makes, or the formula is asked for more power."""
+    run, simulate = problem.run, problem.simulate
+    if not (problem.has_formula or simulate):
+        raise simulation_is_off(problem.test)
+
+    def check(design: Costed) -> Powers:
+        return power_as_planned(design.study, run, simulate, goal.power)
+
+    def is_short(main: Quote) -> bool:
+        rate = None if goal.has_budget or main.is_invalid else main.simulated
+        return rate is not None and falls_short(rate, goal.power, run.replicates)[0]
+
+    winner, original, curve = problem.solve(goal)
+    checked = check(winner)
+    if not problem.has_formula:  # Simulation has already set its clusters.
+        return _Found(
+            problem, attrs.evolve(winner, power=checked.main.power or 0.0), original, curve, checked
+        )
+    if not is_short(checked.main):
+        return _Found(problem, winner, original, curve, checked)
+    notes = [note("searched-again", count=winner.clusters, power=checked.main.power)]
+    original, passed = problem.sized(original.study, goal.power), []
+    with contextlib.suppress(InputError):  # The limit on clusters leaves no more power.
+        for _ in range(_MOST_SEARCHES):
+            more = shifted(goal.power, winner.power, checked.main.power or 0.0)
+            winner = problem.solve(Goal(power=min(more, CERTAIN)), with_curve=False).winner
+            if not is_short((checked := check(winner)).main):
+                passed.append((winner, checked))
+                break
+    if not passed:
+        resized = problem.sized(winner.study, goal.power)
+        passed.append((resized, check(resized)))
+    passed.append((original, check(original)))
+    best = problem.cheapest_allowed([design for design, _ in passed])
+    return _Found(
+        problem, best, original, curve, next(at for each, at in passed if each is best), notes
+    )
+
+
+def _no_valid_test(verdict: Verdict) -> InputError:
+    planned = verdict.planned
+    return InputError(
+        "tests",
+        "has no valid test to design for. In the best design found, the "
+        f"{full_label(planned.test)} test has a type I error of "
+        f"{percent(planned.type_1_error or 0)}, and no other with its estimand holds its level. "
+        "`swkit.size` says what would give an answer.",
+    )

@@ -1,16 +1,28 @@
 """The one figure for a study and a test. Every verb, plot and page gets it from `quote`."""
 
 import contextlib
+import functools
 from typing import Literal
 
 import attrs
 
+from swkit.answers.estimand import level_from_bias
 from swkit.answers.evidence import DrawnBy, Evidence, family_of
-from swkit.answers.rule import Rate, may_rest_on_the_family
+from swkit.answers.rule import (
+    FEW_CLUSTERS,
+    INFLATION,
+    INVALID,
+    ROUGHLY_INVALID,
+    Rate,
+    is_formula_off,
+    is_inflated,
+    may_rest_on_the_family,
+)
 from swkit.errors import SwkitError
 from swkit.formulas.planner import Formula, Point
 from swkit.plugin.optional import PowerFormula, offers
 from swkit.plugin.protocols import Paradigm
+from swkit.plugin.traits import traits_of
 
 Basis = Literal["formula", "simulation"]
 
@@ -24,7 +36,7 @@ class Searched:
     confirms_formula: bool
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen(eq=False, slots=False)
 class Quote:
     point: Point
     test: Paradigm
@@ -32,7 +44,6 @@ class Quote:
     evidence: Evidence | None = None  # under the family that is quoted
     simulated: Rate | None = None
     level: Rate | None = None
-    holds_level: bool | None = None
     searched: Searched | None = None
 
     @property
@@ -51,6 +62,41 @@ class Quote:
     @property
     def simulated_power(self) -> float | None:
         return self.simulated.share if self.simulated else None
+
+    @property
+    def holds_level(self) -> bool | None:
+        """By simulation."""
+        return None if self.level is None else not is_inflated(self.level, self.point.study.alpha)
+
+    @functools.cached_property
+    def type_1_error(self) -> float | None:
+        """Simulated, or else by formula where one can tell."""
+        if self.level:
+            return self.level.share
+        known = self.point.type_1_error(self.test), level_from_bias(self.point, self.test)
+        return max((each for each in known if each is not None), default=None)
+
+    @property
+    def is_inflated(self) -> bool:
+        if self.level:
+            return not self.holds_level
+        return (self.type_1_error or 0) > INFLATION * self.point.study.alpha
+
+    @functools.cached_property
+    def is_invalid(self) -> bool:
+        alpha = self.point.study.alpha
+        if self.level:
+            return is_inflated(self.level, alpha, INVALID)
+        is_biased = (level_from_bias(self.point, self.test) or 0) > INVALID * alpha
+        return is_biased or (self.type_1_error or 0) > ROUGHLY_INVALID * alpha
+
+    @property
+    def formula_is_rough(self) -> bool:
+        """Whether its formula is known to be unreliable here."""
+        if self.formula is None:
+            return False
+        is_off = self.simulated and is_formula_off(self.formula.power, self.simulated)
+        return bool(is_off) or has_few_clusters(self.point, self.test)
 
     @property
     def drawn_by(self) -> DrawnBy | None:
@@ -95,8 +141,14 @@ def quote(
     if with_level:
         evidence.simulate([test], ["null"])
         evidence.settle([test])
-    level, holds = evidence.level(test), evidence.holds_level(test)
-    return Quote(point, test, formula, evidence, simulated, level, holds, searched)
+    return Quote(point, test, formula, evidence, simulated, evidence.level(test), searched)
+
+
+def has_few_clusters(point: Point, test: Paradigm) -> bool:
+    """For its formula. A model that weights subjects alike gains little from the small ones."""
+    weights_subjects = traits_of(test).estimand.compares == "population-average"
+    count = point.layout.effective_clusters if weights_subjects else point.plan.clusters
+    return count < FEW_CLUSTERS - 1e-9
 
 
 def formula_of(point: Point, test: Paradigm) -> Formula | None:

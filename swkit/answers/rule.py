@@ -9,10 +9,16 @@ Interval = tuple[float, float]
 FORMULA_GAP = 0.05  # in power
 BEYOND_CHANCE = 2.58  # standard errors
 INFLATION = 1.25  # times alpha
+INVALID = 1.5  # times alpha: Bradley's liberal bound
+ROUGHLY_INVALID = 2.0  # the same for a test's own approximation, which runs high
 _INFLATION_ERRORS = 3.0  # standard errors above alpha
 MOST_RUNS_AT_A_SIZE = 8  # times the replicates that were asked for
 OTHER_EFFECT = 0.15  # of the distance from the null to the effect that was given
-BIASED = 1.5  # times the level, by a normal approximation
+SHORTFALL = 0.01  # of the target power, that a size may have
+_BENEFIT_OF_DOUBT = 1.0  # standard errors: a size that stays this near that line is raised
+FEW_CLUSTERS = 6  # Below this, no formula has been found reliable.
+COMMON_RISK = 0.35  # above which one ICC can mean very different powers
+UNEVEN = 0.7  # the effective number of clusters, as a share, up to which their sizes are blamed
 _MOST_NULL_RUNS = 4  # times the replicates that were asked for
 _Z95 = 1.959963984540054
 
@@ -29,19 +35,32 @@ class Rate:
         return wilson(self.share * self.trials, self.trials)
 
 
-def is_inflated(level: Rate, alpha: float) -> bool:
+def is_inflated(level: Rate, alpha: float, times: float = INFLATION) -> bool:
     """Inflation must be both large and sure."""
     noise = math.sqrt(alpha * (1 - alpha) / level.trials)
     # Half a trial corrects for continuity, which matters at a very small alpha.
     is_sure = level.share - 0.5 / level.trials > alpha + _INFLATION_ERRORS * noise
-    return level.share > INFLATION * alpha and is_sure
+    return level.share > times * alpha and is_sure
 
 
 def is_level_in_doubt(level: Rate, alpha: float, replicates: int) -> bool:
-    """Whether it is near enough to the line for more trials to be worth their time."""
-    error = math.sqrt(INFLATION * alpha * (1 - alpha) / level.trials)
-    excess = (level.share - INFLATION * alpha) / error
-    return level.trials < _MOST_NULL_RUNS * replicates and -1 < excess < BEYOND_CHANCE
+    """Whether it is near enough to either line for more trials to be worth their time."""
+
+    def excess(times: float) -> float:
+        return (level.share - times * alpha) / math.sqrt(times * alpha * (1 - alpha) / level.trials)
+
+    is_near = excess(INFLATION) > -1 and excess(INVALID) < BEYOND_CHANCE
+    return is_near and level.trials < _MOST_NULL_RUNS * replicates
+
+
+def falls_short(simulated: Rate, target: float, replicates: int) -> tuple[bool, bool]:
+    """Whether a power is too far under its target, and whether more trials are wanted to tell."""
+    excess = (simulated.share - target + SHORTFALL) * math.sqrt(simulated.trials) / spread(target)
+    is_in_doubt = abs(excess) < BEYOND_CHANCE
+    return (
+        excess < _BENEFIT_OF_DOUBT,
+        is_in_doubt and simulated.trials < MOST_RUNS_AT_A_SIZE * replicates,
+    )
 
 
 def is_formula_off(formula: float, simulated: Rate) -> bool:

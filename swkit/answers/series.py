@@ -5,13 +5,19 @@ from collections.abc import Iterable, Mapping
 
 import attrs
 
-from swkit.answers.doubts import about_own_steps, about_the_integrals, from_a_plugin
+from swkit.answers.doubts import (
+    about_few_clusters,
+    about_own_steps,
+    about_the_integrals,
+    from_a_plugin,
+)
 from swkit.answers.inputs import about_the_direction
 from swkit.answers.main_test import first_with_a_formula, for_each_test
 from swkit.answers.quote import quote
 from swkit.diagnostic import Diagnostic, note, warning
 from swkit.errors import InputError
 from swkit.formulas.planner import Point
+from swkit.model.chosen_tests import named_tests
 from swkit.model.study import Study
 from swkit.plugin.protocols import Paradigm
 
@@ -59,10 +65,14 @@ def power_series(own: Point, points: Iterable[Point | None], keep: bool = False)
                 reasons[kind] = reasons[kind] or found.set_aside
         if point:
             warnings += [*about_the_integrals(point), *about_the_direction(point.study, point.beta)]
+    named = named_tests(own.study.tests, own.study.frailty is not None)
     left_out: dict[tuple[str, str], list[Paradigm]] = {}
     for kind, reason in reasons.items():
         code = "curves-left-out-in-part" if kind in power else "curves-left-out"
-        if reason:
+        if reason and (kind in power or formulas[kind].test in named):
             left_out.setdefault((code, reason), []).append(formulas[kind].test)
     notes = [note(code, tests=tests, reason=why) for (code, why), tests in left_out.items()]
-    return Series(power, [*notes, *about_own_steps(own.study), *reversed(warnings)])
+    return Series(
+        power,
+        [*notes, *about_own_steps(own.study), *about_few_clusters(own, main), *reversed(warnings)],
+    )

@@ -1,19 +1,21 @@
 """The clusters, their size or the effect that a power needs: by formula, and then checked."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import attrs
 
 from swkit.answers import doubts
-from swkit.answers.doubts import Alternative
-from swkit.answers.effort import Check, no_check
+from swkit.answers.effort import Check, about_no_check, no_check
 from swkit.answers.estimand import about_the_estimand
+from swkit.answers.family_range import about_other_families
 from swkit.answers.inputs import about_the_inputs
 from swkit.answers.main_test import ByTest, for_each_test, simulation_is_off
+from swkit.answers.power import verdict_on
 from swkit.answers.quote import Quote, quote
-from swkit.answers.size_search import Search
+from swkit.answers.size_search import USUAL_RUNS, Search
 from swkit.answers.unknowns import UNKNOWNS, Axis, Unknown, require_one_size
+from swkit.answers.verdict import Verdict, about_the_verdict, first_to_hold
 from swkit.diagnostic import Diagnostic, Severity, note, warning
 from swkit.errors import InputError, SwkitError
 from swkit.formulas.planner import Planner, Point
@@ -38,7 +40,6 @@ class Solved:
     by_formula: dict[str, Quote]  # at each formula's answer, or where it comes nearest
     value: float | None  # the answer
     main: Quote  # at the answer. With none: at the study's own size, or where power is nearest.
-    alternative: Alternative | None = None
     interval: tuple[float | None, float | None] = (None, None)  # of the value, by simulation
     most_simulated: float | None = None  # the highest power at any size that was simulated
     diagnostics: list[Diagnostic] = attrs.Factory(list)
@@ -57,9 +58,11 @@ class Solved:
 
 @attrs.frozen(eq=False)
 class Sizes:
+    study: Study
     unknown: Unknown
     target: float
     run: Run
+    verdict: Verdict
     solved: list[Solved]  # The first is on the side of the study's own effect.
     closed_form: dict[str, float]  # the clusters, by the tests that have one
     diagnostics: list[Diagnostic]
@@ -71,27 +74,93 @@ def find_size(study: Study, target: float, unknown: Unknown, run: Run, simulate:
             problem = "equals the null, which no size can detect. Give another effect."
             raise InputError(effect_key(study), problem)
         require_one_size(study, unknown)
-    planner = Planner(study)
-    solved = [_by_formula(planner, axis, target) for axis in _axes(study, unknown)]
-    if not (simulate or solved[0].by_formula):
-        raise simulation_is_off(solved[0].main.test, solved[0].by_test.objection)
-    if simulate:
-        solved = [_checked(each, planner, target, run, simulate) for each in solved]
-    first, main = solved[0], solved[0].main
-    remarks = list(doubts.about_the_formulas(first.by_formula.values(), main))
-    diagnostics = [
-        *about_the_inputs(main.point),
-        *about_the_estimand(main.point, main.test),
+    planner, axes = Planner(study), _axes(study, unknown)
+    planned = size_as_planned(planner, axes[0], target, run, simulate)
+    verdict, first = _judged(study, planned, target, run, simulate)
+    solved, of_the_figure = [first], []
+    for axis in axes[1:]:
+        own = _by_formula(planner, axis, target)
+        if verdict.quoted is None:
+            solved.append(attrs.evolve(own, value=None))
+            continue
+        quoted = Planner(first.main.point.study) if verdict.rules_out else planner
+        found = size_as_planned(quoted, axis, target, run, simulate, lambda _: False)
+        solved.append(attrs.evolve(found, by_test=own.by_test, by_formula=own.by_formula))
+    main = first.main
+    if verdict.quoted:
         # With no answer, a formula's warnings are about a figure that isn't given.
-        *(each for each in remarks if first.value or each.severity == Severity.NOTE),
-        *(found for each in solved for found in _diagnostics(each)),
+        quotes = [main] if verdict.rules_out else first.by_formula.values()
+        remarks = doubts.about_the_formulas((each for each in quotes if each.formula), main)
+        of_the_figure = [
+            *about_the_estimand(main.point, main.test),
+            *(each for each in remarks if first.value or each.severity == Severity.NOTE),
+            *(found for each in solved for found in _diagnostics(each)),
+            *(about_other_families(main, first.study) if first.study else ()),
+        ]
+    diagnostics = [
+        *about_the_inputs(planned.main.point),
+        *about_the_verdict(verdict),
+        *of_the_figure,
     ]
-    if unknown != "clusters":
-        return Sizes(unknown, target, run, solved, {}, diagnostics)
-    closed = _closed_forms(planner, first, target)
-    diagnostics += [*closed.diagnostics, *_about_the_clusters(planner, first)]
-    finite = {kind: count for kind, count in closed.results.items() if count < math.inf}
-    return Sizes(unknown, target, run, solved, finite, diagnostics)
+    finite = {}
+    if unknown == "clusters":
+        closed = _closed_forms(planner, first, target)
+        diagnostics += [*closed.diagnostics, *_about_the_clusters(planner, first)]
+        finite = {kind: count for kind, count in closed.results.items() if count < math.inf}
+    return Sizes(study, unknown, target, run, verdict, solved, finite, diagnostics)
+
+
+def size_as_planned(
+    planner: Planner,
+    axis: Axis,
+    target: float,
+    run: Run,
+    simulate: Check,
+    is_ruled_out: Callable[[Quote], bool] = lambda found: found.is_invalid,
+) -> Solved:
+    """For the study's main test. One that is ruled out at its formula's size is left there."""
+    solved = _by_formula(planner, axis, target)
+    if not (simulate or solved.by_formula):
+        raise simulation_is_off(solved.main.test, solved.by_test.objection)
+    test = solved.main.test
+    if solved.main.point.points_the_wrong_way(test):
+        return solved
+    if not simulate:
+        cost = about_no_check(solved.main.point, test, USUAL_RUNS * run.replicates)
+        return attrs.evolve(solved, diagnostics=cost if solved.value else [])
+    if analysis_of(test) is None:
+        return attrs.evolve(solved, diagnostics=[note("formula-only", kind=test.kind)])
+    try:
+        return _by_simulation(
+            solved, Search(planner, axis, test, target, run, simulate), is_ruled_out
+        )
+    except SwkitError as error:
+        if not solved.by_test.has_formula:
+            raise
+        return attrs.evolve(solved, diagnostics=[no_check(error)])
+
+
+def _judged(
+    study: Study, planned: Solved, target: float, run: Run, simulate: Check
+) -> tuple[Verdict, Solved]:
+    """With the size of the test that is quoted."""
+    if planned.value is None:  # There is no size to judge it at.
+        return Verdict(planned.main, is_judged=False), planned
+    if not planned.main.is_invalid:
+        return verdict_on(planned.main, run, simulate, planned.study)[0], planned
+
+    def attempt(changed: Study) -> Solved:
+        found = size_as_planned(
+            Planner(changed), planned.axis, target, run, simulate, lambda each: each.is_inflated
+        )
+        if found.value is None:
+            raise SwkitError("It has no size.")
+        return found
+
+    verdict, found = first_to_hold(study, planned.main, attempt, lambda each: each.main)
+    if found is None:
+        return verdict, attrs.evolve(planned, value=None, most_simulated=None)
+    return verdict, attrs.evolve(found, by_test=planned.by_test, by_formula=planned.by_formula)
 
 
 def _axes(study: Study, unknown: Unknown) -> list[Axis]:
@@ -132,43 +201,33 @@ def _with_no_answer(planner: Planner, axis: Axis, found: Solution) -> Point:
     return axis.point(planner, found.value or found.peak)
 
 
-def _checked(solved: Solved, planner: Planner, target: float, run: Run, simulate: Check) -> Solved:
-    axis, test, has_formula = solved.axis, solved.main.test, solved.by_test.has_formula
-    if solved.main.point.points_the_wrong_way(test):
-        return solved
-    if analysis_of(test) is None:
-        return attrs.evolve(solved, diagnostics=[note("formula-only", kind=test.kind)])
-    found = solved.by_test.results.get(test.kind) or axis.solve(planner, test, target)
+def _by_simulation(solved: Solved, search: Search, is_ruled_out: Callable[[Quote], bool]) -> Solved:
+    axis, planner, test = solved.axis, search.planner, search.test
+    found = solved.by_test.results.get(test.kind) or axis.solve(planner, test, search.target)
     # The formula's ceiling may be too low, so a target beyond it is still tried.
     start = found.value or axis.solve(planner, test, _NEAR_THE_CEILING * found.power).value
     low, high = axis.bounds(planner, test)
     start = min(max(start or found.peak, low), high)
-    search = Search(planner, axis, test, target, run, simulate)
-    try:
-        return _by_simulation(solved, search, start, found)
-    except SwkitError as error:
-        if not has_formula:
-            raise
-        return attrs.evolve(solved, diagnostics=[no_check(error)])
-
-
-def _by_simulation(solved: Solved, search: Search, start: float, found: Solution) -> Solved:
-    stands = solved.value == start and search.confirms(start)
-    value = start if stands else search.find(start)
+    search.add(start)
+    at_the_start = search.quote(start, confirms_formula=False)
+    if is_ruled_out(at_the_start):
+        return attrs.evolve(solved, value=start, main=at_the_start)
+    value, stands = (
+        _checked(search, at_the_start, start)
+        if solved.value == start
+        else (search.find(start), False)
+    )
     solved = attrs.evolve(solved, most_simulated=max(at.share for at in search.rates.values()))
     if value is None:
-        main = quote(_with_no_answer(search.planner, solved.axis, found), search.test)
+        main = quote(_with_no_answer(planner, axis, found), test)
         return attrs.evolve(solved, value=None, main=main, diagnostics=search.diagnostics)
     main = search.quote(value, stands)
     assert main.evidence
     assert main.simulated
-    alternative = doubts.alternative_to(main)
-    diagnostics = [*search.diagnostics, *doubts.about_the_level(main, alternative)]
-    diagnostics += main.evidence.diagnostics([main.test])
+    diagnostics = [*search.diagnostics, *main.evidence.diagnostics([test])]
     if solved.value and value != start:
-        rate = search.rates.get(start)
-        code = "formula-size-replaced" if rate else "formula-size-replaced-untried"
-        diagnostics.append(note(code, test=main.test, size=solved.shown(start), rate=rate))
+        figures = {"test": test, "size": solved.shown(start), "rate": search.rates[start]}
+        diagnostics.append(note("size-raised" if value > start else "size-lowered", **figures))
     # Where the answer would be, were its power at either end of its Monte Carlo interval.
     far, near = (search.calibrated(value, power) for power in main.simulated.interval)
     first, second = (
@@ -178,10 +237,21 @@ def _by_simulation(solved: Solved, search: Search, start: float, found: Solution
         solved,
         value=value,
         main=main,
-        alternative=alternative,
         interval=(second, first) if solved.axis.side < 0 else (first, second),
         diagnostics=diagnostics,
     )
+
+
+def _checked(search: Search, main: Quote, start: float) -> tuple[float | None, bool]:
+    """The size, from the formula's at `start`, and whether the formula's power can be quoted."""
+    if search.falls_short(start):
+        return search.find(start, is_short=True), False
+    gap = search.gap(start)
+    if gap <= 0 or main.is_inflated:
+        return start, gap >= 0
+    value = search.find(start) or start
+    # Inflation never buys a smaller trial.
+    return start if value > start or search.quote(value, False).is_inflated else value, False
 
 
 def _diagnostics(solved: Solved) -> Iterator[Diagnostic]:

@@ -16,7 +16,14 @@ from swkit.answers.doubts import about_the_family
 from swkit.answers.effort import LIMIT, Check, require_time
 from swkit.answers.evidence import Evidence
 from swkit.answers.quote import Quote, Searched, doubts_the_family, quote, under_the_family_to_quote
-from swkit.answers.rule import BEYOND_CHANCE, MOST_RUNS_AT_A_SIZE, Rate, confirms, spread
+from swkit.answers.rule import (
+    BEYOND_CHANCE,
+    MOST_RUNS_AT_A_SIZE,
+    Rate,
+    confirms,
+    falls_short,
+    spread,
+)
 from swkit.answers.unknowns import Axis
 from swkit.diagnostic import Diagnostic
 from swkit.errors import SwkitError
@@ -28,7 +35,7 @@ from swkit.simulation.run import Run
 
 _NEAR = 0.06  # the spread, in log size, of the weights that pool trials
 _MOST_RUNS = 16
-_USUAL_RUNS = 8  # of the replicates that were asked for
+USUAL_RUNS = 8  # of the replicates that were asked for
 _LONGEST_STEP = 2.0
 _STEPS_IN_AN_EFFECT = 300
 
@@ -52,22 +59,34 @@ class Search:
         """The simulated power at each size that was tried."""
         return {at: rate for at, each in self._evidence.items() if (rate := each.power(self.test))}
 
-    def confirms(self, value: float) -> bool:
-        """Whether simulation there bears the formula out."""
+    def falls_short(self, value: float) -> bool:
+        """From the trials at that size, with more while it is in doubt."""
         while True:
-            self.add(value)
-            holds, wants_more = confirms(
-                self.predicted(value), self.rates[value], self.run.replicates
-            )
+            is_short, wants_more = falls_short(self.rates[value], self.target, self.run.replicates)
             if not wants_more or self._is_spent:
-                return holds
+                return is_short
+            self.add(value)
 
-    def find(self, value: float) -> float | None:
-        """The least size whose pooled power reaches the target, or None if none tried does."""
+    def gap(self, value: float) -> float:
+        """The simulated power there less the formula's, or 0 if chance explains it."""
+        while True:
+            formula, rate = self.predicted(value), self.rates[value]
+            agrees, wants_more = confirms(formula, rate, self.run.replicates)
+            if not wants_more or self._is_spent:
+                return 0.0 if agrees else rate.share - formula
+            self.add(value)
+
+    def find(self, value: float, is_short: bool = False) -> float | None:
+        """The least size whose pooled power reaches the target, or None if none tried does.
+
+        It starts from a size that has trials, and only goes up if that `is_short`.
+        """
         unit = 1.0 if self.axis.whole else value / _STEPS_IN_AN_EFFECT
         low, high = self.axis.bounds(self.planner, self.test)
-        if value not in self._evidence:
-            self.add(value)
+        if is_short:
+            if value + unit > high:
+                return None
+            value = low = value + unit
         for left in range(_MOST_RUNS, -1, -1):
             runs = 0 if self._is_spent else left
             first, last = max(value / _LONGEST_STEP, low), min(value * _LONGEST_STEP + 1, high)
@@ -123,7 +142,7 @@ class Search:
         more = min(known.trials, 2 * replicates) if known else replicates
         seconds = evidence.seconds([test])
         if not self._seconds:
-            require_time(self.simulate, _USUAL_RUNS * seconds)
+            require_time(self.simulate, USUAL_RUNS * seconds)
         self._seconds += seconds * more / replicates
         if part := self._trials:
             evidence.add([test], "alternative", more, part)

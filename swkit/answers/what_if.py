@@ -41,6 +41,7 @@ class Family:
     formula_power: float | None
     simulated_power: float | None
     clusters: int | None  # needed, by formula
+    formula_is_rough: bool
 
 
 @attrs.frozen(kw_only=True)
@@ -87,6 +88,7 @@ def by_family(
             power=found.power,
             formula_power=found.formula_power,
             simulated_power=found.simulated_power,
+            formula_is_rough=found.formula_is_rough,
             clusters=clusters_needed(planner, test, target) if found.formula else None,
         )
     notes += [note("option-left-out", option=key, families=at) for key, at in lost.items()]

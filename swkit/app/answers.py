@@ -51,6 +51,8 @@ def answer(request: Request, simulate: Check, progress: Progress | None = None) 
         if error.key == "simulate" and not simulate:
             return None
         raise
+    # The page makes the check itself.
+    result = attrs.evolve(result, notes=tuple(at for at in result.notes if at.code != "unchecked"))
     found, summary = result.answer, result.summary()
     if not simulate and not offers(result.main_test, PowerFormula):
         return None

@@ -19,8 +19,8 @@ from swkit.formulas.plan import Integrals, Plan, Remarks
 from swkit.model.chosen_tests import require_clusters
 from swkit.model.layout import Layout
 from swkit.model.study import Study, side_of
-from swkit.plugin.contract import call, call_for_array
-from swkit.plugin.optional import PowerFormula, offers
+from swkit.plugin.contract import broken, call, call_for_array
+from swkit.plugin.optional import LevelFormula, PowerFormula, offers
 from swkit.plugin.protocols import Paradigm
 from swkit.plugin.registry import registry
 from swkit.plugin.traits import traits_of
@@ -181,6 +181,16 @@ class Point:
         if limit is None or variance is None:
             return None
         return float(ndtr(self.plan.shift(limit) / variance**0.5 - self.plan.z))
+
+    def type_1_error(self, test: Paradigm) -> float | None:
+        """By the test's own approximation, if it has one that suits the study."""
+        with contextlib.suppress(UnsuitableError):
+            if offers(test, LevelFormula):
+                level = call(test, "type_1_error", attrs.evolve(self.plan, remarks=Remarks()))
+                if level is not None and not (isinstance(level, float | int) and 0 <= level <= 1):
+                    raise broken(test, "must return a chance, or None, from type_1_error")
+                return None if level is None else float(level)
+        return None
 
     def points_the_wrong_way(self, test: Paradigm) -> bool:
         limit = self.limit(test)

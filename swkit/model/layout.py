@@ -66,6 +66,12 @@ class Layout:
         return int(self.counts.sum()) * self.periods
 
     @property
+    def effective_clusters(self) -> float:
+        """Kish's: as many equal ones would give a mean over subjects the same variance."""
+        sizes = self.sizes.sum(axis=1)
+        return float((self.counts @ sizes) ** 2 / (self.counts @ sizes**2) / (1 + self.cv**2))
+
+    @property
     def informative(self) -> Flags:
         """The periods that have both arms."""
         used = self.counts.reshape(-1, len(self.arms)).any(axis=0)

@@ -59,6 +59,8 @@ class Study(Statement):
     )
     # What the loader has to say of the files and keys it read. No result depends on it.
     notes: tuple[str, ...] = attrs.field(default=(), eq=False, repr=False)
+    # The sections whose kind the file left out.
+    unstated: tuple[str, ...] = attrs.field(default=(), eq=False, repr=False)
     process: Process = attrs.field(init=False, eq=False, repr=False)
 
     def __attrs_post_init__(self) -> None:

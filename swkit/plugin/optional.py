@@ -121,6 +121,11 @@ class ClosedForm(Protocol):
         """A closed-form number of clusters, shown beside the searched one."""
 
 
+class LevelFormula(Protocol):
+    def type_1_error(self, plan: Any) -> float | None:
+        """The chance of rejecting a true null, on the study's sides. None if it can't tell."""
+
+
 class PValues(Protocol):
     def p_value(self, fit: Any) -> Array:
         """One for each trial of a `Fit`."""
@@ -149,7 +154,16 @@ class HasVariants(Protocol):
 STEPS = (Allocates, Enrols, DrawsOutcomes)  # in the order of a simulated trial
 FACTORS = (CopulaFactors, CopulaGivenFactor)
 # Names that a plugin written for the first release was free to use.
-_TAKEN_LATER = (Objects, Cites, HasVariants, CensoringDates, CensoringEntry, *STEPS, *FACTORS)
+_TAKEN_LATER = (
+    Objects,
+    Cites,
+    HasVariants,
+    LevelFormula,
+    CensoringDates,
+    CensoringEntry,
+    *STEPS,
+    *FACTORS,
+)
 # An inherited shortcut no longer holds once a subclass rewrites what it stands in for.
 _STANDS_IN_FOR: dict[type, tuple[str, ...]] = {
     MarginInverse: ("cumulative_hazard", "profile"),
@@ -159,6 +173,7 @@ _STANDS_IN_FOR: dict[type, tuple[str, ...]] = {
     CopulaFactors: ("cdf", "sample_hazards"),
     FrailtyCovariance: ("laplace",),
     FrailtyLogCovariance: ("laplace",),
+    LevelFormula: ("power", "p_value", "analyze"),
     ClosedForm: ("power",),
     Analyzes: ("p_value",),
     Describes: ("p_value", "analyze"),

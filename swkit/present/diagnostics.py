@@ -98,6 +98,8 @@ class _Formatter(string.Formatter):
     def format_field(self, value: Any, spec: str) -> str:
         if isinstance(value, Diagnostic):
             return sentence(value, self._nouns)
+        if spec == "sentences":
+            return "".join(f"{sentence(each, self._nouns)} " for each in value)
         if isinstance(value, list) and spec:
             return listed([self.format_field(item, spec) for item in value])
         if spec in ("clusters", "subjects", "events"):

@@ -20,6 +20,9 @@ _INPUTS = {
     "high-risk-frailty": _HIGH_RISK
     + "`frailty.variance` in its place, or an ICC for an earlier `margin.at`.",
     "high-risk-copula": _HIGH_RISK + "the taus in its place, or an ICC for an earlier `margin.at`.",
+    "censoring-unstated": '`censoring.kind` is not stated, so it is "{kind}": the mean follow-up '
+    "ends at {mean:time}, not at {longest:time}, even with no {events}. If everyone is followed "
+    'to the end, use {fix:settings}. If it is meant, state `censoring.kind="{kind}"`.',
     "steep-trend": "The control hazard in period {last} is {ratio:.3g} times that in period 1. "
     "Check that the margin's trend is meant, and is in the same unit of time as the rest.",
     "beyond-the-margin": "For a true hazard ratio {side} {null:g}, power is the chance of showing "
@@ -58,10 +61,6 @@ _ESTIMATES = (
 )
 _NEARER = _ESTIMATES + "The {other:test} test estimates {nearer:ratio}"
 _ESTIMANDS = {
-    "diluted-margin": "The {test:test} test doesn't hold its level. If the true hazard ratio is "
-    "the null's {null:g}, it estimates {limit:ratio}, and rejects in about {level:.0%} of trials. "
-    "More {clusters} make that worse. State the margin and the effect as the constant ratios that "
-    "this analysis estimates.",
     "other-effect": _ESTIMATES
     + "Its power allows for that, and no other with a formula comes nearer. State both ratios.",
     "other-effect-by-exposure": _ESTIMATES
@@ -72,9 +71,16 @@ _ESTIMANDS = {
     "{fix:settings}.",
 }
 
+_UNRELIABLE = (
+    "the formulas are unreliable, and can be over 10 points from simulation. Check with "
+    "`simulate=True`."
+)
 _FORMULAS = {
     "inexact": "The integrals did not settle to 1e-7: power may be off by about {error:.0e}. Very "
     "strong dependence, huge {clusters} or an undeclared breakpoint can cause this.",
+    "few-clusters": "With only {count:clusters} " + _UNRELIABLE,
+    "few-effective-clusters": "With sizes so uneven that the effective number of {clusters} is "
+    "{effective:.1f}, " + _UNRELIABLE,
     "formula-misleads": "The {test:label} formula may mislead. {reason:slots} Check it with "
     "`simulate=True`.",
     "formula-set-aside": "The {tests:label} formula is left out. {reason:slots}",
@@ -83,14 +89,44 @@ _FORMULAS = {
     "it is a large-sample result. Quote the answer, {simulated.share:percent}.",
 }
 
-_INFLATED = (
-    "The {test:test} test's type I error is inflated: it rejects in {level.share:percent} of "
-    "{level.trials:,} trials under the null, not {alpha:share}. "
-)
+_LEVEL = "The {test:test} test's type I error is inflated: {finding}. {causes:sentences}"
+_LEVELS = {
+    "inflated": _LEVEL + "The {other:test} test {holds}: to plan for it, use {fix:settings}.",
+    "invalid": _LEVEL
+    + "So the answer is for the {other:test} test, which {holds}: to make it the planned one, use "
+    "{fix:settings}.",
+    "inflated-alone": _LEVEL + "No other test of its estimand holds its level: {cure}.",
+    "level-simulated": "it rejects in {level.share:percent} of {level.trials:,} trials under the "
+    "null, not {alpha:share}",
+    "level-by-formula": "by formula it rejects in about {level:.0%} of trials under the null, not "
+    "{alpha:share}",
+    "holds-by-simulation": "holds its level ({level.share:percent})",
+    "holds": "should hold its level",
+    "diluted-margin": "If the true hazard ratio is the null's {null:g}, it estimates "
+    "{limit:ratio}, and more {clusters} make that worse.",
+    "dominant-clusters": "A few {clusters} dominate: the largest {largest} of {count} have "
+    "{share:.0%} of the {subjects}, so the effective number of {clusters} is only {effective:.1f}.",
+    "uneven-sizes": "With sizes this uneven (a CV of {cv:g}), the effective number of {clusters} "
+    "is only {effective:.1f} of {count}.",
+    "cure-by-clusters": "plan more {clusters}",
+    "cure-by-clusters-or-simulation": "plan more {clusters}, or try the tests that have no formula "
+    "with `simulate=True`",
+    "cure-by-estimand": "plan for another estimand, that of the {other:test} test, with "
+    "{fix:settings}",
+    "cure-by-restating": "state the margin and the effect as the constant ratios that it "
+    "estimates, with {fix:settings}",
+    "cure-the-bias": "state the margin and the effect as the ratios that it estimates",
+}
+
 _DRAWN = "The g-ICCs were simulated through the {kind} copula: {taus:values}."
 _SIMULATION = {
     "check-skipped": "The simulated check was skipped: it would take about {seconds:duration} on "
     "one core, and the limit is {limit:duration}. Ask for it with `simulate=True`.",
+    "unchecked": "A simulated check would take about {seconds:duration}. Ask for it with "
+    "`simulate=True`.",
+    "family-matters": "At a risk of {risk:.0%}, the family of dependence matters, and a planner "
+    "seldom knows it. With the same risks and correlations, power by {basis} runs from {low:.0%} "
+    "under the {family:family} to {high:.0%}. `swkit.compare` shows each family.",
     "no-check": "There is no simulated check. {error}",
     "formula-only": "There is no simulated check: the {kind} plugin can't analyse a trial.",
     "not-simulated": "There is no simulated figure for {kind}: its plugin has no p_value(fit) or "
@@ -107,25 +143,22 @@ _SIMULATION = {
     "{power.share:percent} power, but that rests on the family, which a planner seldom knows. "
     "Quote the answer, which is for the {other:label} copula at the same {matched}. "
     "`swkit.compare` shows each family.",
-    "inflated": _INFLATED
-    + "The {other.label} test holds its level ({other.type_1_error:percent}): to plan for it, use "
-    "{fix:settings}.",
-    "inflated-alone": _INFLATED + "No other analysis holds its level: {cure}.",
-    "cure-by-clusters": "plan more {clusters}",
-    "cure-the-bias": "check what each estimates at this null, as more {clusters} can't cure a bias",
     "levels-inflated": "Type I error is inflated above {alpha:share} for {levels:rates}. {remedy}",
     "this-test-holds": "The {name} test holds its level ({level:percent}), with {power:percent} "
     "power.",
     "no-test-here-holds": "No test here holds its level: `swkit.compare` tries others.",
 }
 
-_REPLACED = ". That is beyond Monte Carlo error, so the answer was found by simulation."
+_REPLACED = (
+    "The {test:test} formula gives {size:value}, where {rate.share:percent} of {rate.trials:,} "
+    "simulated trials reject. That is "
+)
 _SIZES = {
     "no-clusters": "No number of {clusters} reached the target. Plan for a larger effect.",
     "no-size": "No {unknown:unknown} reached the target. More {clusters} are needed.",
-    "formula-size-replaced": "The {test:test} formula gives {size:value}, where "
-    "{rate.share:percent} of simulated trials reject" + _REPLACED,
-    "formula-size-replaced-untried": "The {test:test} formula gives {size:value}" + _REPLACED,
+    "size-raised": _REPLACED
+    + "too far short of the target, so the answer was found by simulation.",
+    "size-lowered": _REPLACED + "beyond Monte Carlo error, so the answer was found by simulation.",
     "proportions-kept": "Sequences keep the study's proportions, {ratios}.",
     "taken-as-even": "The counts {counts} were taken to mean an even split.",
     "go-on-with": "To go on with this size, use `clusters={count}`.",
@@ -158,12 +191,9 @@ _OPTIMA = {
     "{family:label} copula, which the result keeps.",
     "searched-roughly": "The {test:label} test has no formula here. The search and the costs of "
     "other powers rest on a normal approximation, and every power shown for a design is simulated.",
-    "resized": "The cheapest design by formula, with {count:clusters}, had only {power:percent} "
-    "power by simulation. So simulation set the {clusters} of both designs, and the costs against "
-    "power, which are by formula, are too low.",
-    "not-resized": "The {clusters} could not be set by simulation. {error}",
-    "falls-short": "By simulation this design falls short of {target:share} power. Save it, and "
-    "run `swkit.size` on it with `simulate=True` to find the {clusters} that it needs.",
+    "searched-again": "The cheapest design by formula, with {count:clusters}, had only "
+    "{power:percent} power by simulation. So the search went on until a design passed that check. "
+    "The costs against power are by formula, and too low.",
     "ample-budget": "The budget is more than is needed: this is the cheapest design with "
     "{power:share} power.",
     "more-clusters": "This design saves by recruiting more {clusters}. `max_clusters` caps them.",
@@ -238,7 +268,7 @@ _DATA = {
 }
 
 MESSAGES = _INPUTS | _PLUGINS | _ESTIMANDS | _FORMULAS | _SIMULATION | _SIZES
-MESSAGES |= _COMPARISONS | _PLOTS | _OPTIMA | _PILOTS | _DATA
+MESSAGES |= _LEVELS | _COMPARISONS | _PLOTS | _OPTIMA | _PILOTS | _DATA
 
 # What `size` solves for, by the field of its result.
 UNKNOWNS = {
@@ -253,3 +283,4 @@ AXES = {
     "hazard_ratio": "Hazard ratio",
 }
 DRAWN_BY = {"bins": "in bins", "subjects": "by {subject}"}
+ROUGH = "(unreliable)"  # beside a formula's figure

@@ -188,14 +188,15 @@ def _check(study: Study, answer: Answer) -> list[str]:
     low, high = answer.interval or (0, 1)
     source = f"{trials}, with a 95% Monte Carlo interval of {100 * low:.1f} to {100 * high:.1f}"
     if answer.basis == "formula":
-        source = f"a large-sample formula, and agrees within Monte Carlo error with {trials}"
+        found = percent(answer.simulated_power)
+        source = f"a large-sample formula, and was confirmed by {trials}, which gave {found}"
     text = (
         f"This comes from {source}; the simulated type I error was {percent(answer.type_1_error)}."
     )
     if answer.holds_level:
         return [text]
     other = answer.alternative
-    remedy = "no other analysis that was tried holds its level"
+    remedy = "no other test of its estimand holds its level"
     if other:
         remedy = f"the {other.label} test holds its level, with {percent(other.power)} power"
     return [text, f"That is above the nominal level, so the power can't stand alone: {remedy}."]

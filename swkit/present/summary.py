@@ -64,9 +64,11 @@ class Summary:
     detail: Sequence[Table] = ()  # shown only on request
 
     def __attrs_post_init__(self) -> None:
-        aside = [at for at in self.warnings if getattr(at, "severity", None) == Severity.ASIDE]
+        graded = [(at, getattr(at, "severity", Severity.OTHER)) for at in self.warnings]
+        aside = [text for text, severity in graded if severity == Severity.ASIDE]
         object.__setattr__(self, "notes", [*aside, *self.notes])
-        object.__setattr__(self, "warnings", [each for each in self.warnings if each not in aside])
+        shown = [text for text, severity in graded if severity < Severity.ASIDE]
+        object.__setattr__(self, "warnings", shown)
 
     def reworded(self, say: Callable[[str], str]) -> "Summary":
         """With the keys and settings that it names in the terms of an interface."""

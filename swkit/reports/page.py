@@ -118,7 +118,11 @@ def _answered(
     unknown = next((key for key, given in is_given.items() if not given), None)
     if unknown is None:
         found = find_power(study, run, simulate)
-        return PowerResult.of(found), found.main, found.simulation
+        return (
+            PowerResult.of(found),
+            found.verdict.quoted or found.main,
+            None if found.verdict.rules_out else found.simulation,
+        )
     sizes = find_size(study, target, unknown, run, simulate)
     result = SizeResult.of(sizes)
     if result.answer.study is None:

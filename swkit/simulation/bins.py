@@ -82,10 +82,10 @@ _KNOWN: weakref.WeakKeyDictionary[Process, dict[float, Bins | None]] = weakref.W
 
 
 def bins_for(process: Process, beta: float) -> Bins | None:
-    """None if the dependence has no factors, or is so strong that bins would blur it."""
+    """None if the dependence is so strong that bins would blur it."""
     known = _KNOWN.setdefault(process, {})
     if beta not in known:
-        known[beta] = _choose(process, beta) if process.dependence.has_factors else None
+        known[beta] = _choose(process, beta)
     return known[beta]
 
 

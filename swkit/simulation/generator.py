@@ -182,7 +182,7 @@ class Generator:
 def bins_to_draw(study: Study, layout: Layout) -> Mapping[float, Bins] | None:
     """At the true effect and at the null. None if subjects differ, or are too few to gain by it."""
     process, cells = study.process, float(layout.counts @ (layout.sizes > 0).sum(axis=1))
-    if _lists_everyone(process) or layout.subjects < _SUBJECTS_FOR_A_BIN * FEWEST_BINS * cells:
+    if not can_be_binned(process) or layout.subjects < _SUBJECTS_FOR_A_BIN * FEWEST_BINS * cells:
         return None
     found = {}
     for beta in study.beta, study.null_beta:
@@ -191,6 +191,10 @@ def bins_to_draw(study: Study, layout: Layout) -> Mapping[float, Bins] | None:
             return None
         found[beta] = bins
     return found
+
+
+def can_be_binned(process: Process) -> bool:
+    return process.dependence.has_factors and not _lists_everyone(process)
 
 
 def _lists_everyone(process: Process) -> bool:

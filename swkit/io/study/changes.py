@@ -37,9 +37,11 @@ def override(study: Study, changes: Changes, *, folder: Folder = None) -> Study:
     4
     """
     document = to_dict(study)
-    return build_changed(
-        document, changes, Builder(with_own_plugins(study), folder, [*study.notes])
-    )
+    for section in study.unstated:
+        if document.get(section, {}).get("kind") == registry().defaults.get(section, ""):
+            del document[section]["kind"]
+    builder = Builder(with_own_plugins(study), folder, [*study.notes])
+    return build_changed(document, changes, builder)
 
 
 def build_changed(document: Mapping[str, Any], changes: Changes, builder: Builder) -> Study:

@@ -82,6 +82,7 @@ class Builder:
     plugins: Registry
     folder: Folder
     notes: list[str] = attrs.Factory(list)
+    unstated: list[str] = attrs.Factory(list)  # sections that name no kind
     design: Reading[Any] = Reading((), "")  # of its file, if it has one
     ignore: tuple[str, ...] = ()  # columns to leave out of any file
 
@@ -98,6 +99,8 @@ class Builder:
         for section in (*PLUGIN_SECTIONS, *VALUE_SECTIONS):
             if section in values:
                 table = dict(as_table(values[section], section))
+                if section in PLUGIN_SECTIONS and "kind" not in table:
+                    self.unstated.append(section)
                 owner = VALUE_SECTIONS.get(section) or self.plugin_class(
                     section, table.pop("kind", None)
                 )
@@ -113,7 +116,9 @@ class Builder:
             ).value
         if self.design.counts:
             values["clusters"] = _shared_out(values.get("clusters"), self.design.counts)
-        return Study(**values, notes=tuple(dict.fromkeys(self.notes)))
+        return Study(
+            **values, notes=tuple(dict.fromkeys(self.notes)), unstated=tuple(self.unstated)
+        )
 
     def plugin_class(self, section: str, kind: object) -> type[Any]:
         kind = self.plugins.defaults.get(section) if kind is None else kind

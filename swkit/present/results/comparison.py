@@ -6,18 +6,20 @@ from typing import Self
 import attrs
 
 from swkit.answers.comparison import Analysis, Comparison
-from swkit.answers.doubts import cure_for_the_level
 from swkit.answers.evidence import DrawnBy
-from swkit.answers.rule import differ
+from swkit.answers.size import Sizes
+from swkit.answers.verdict import cure_for_the_level
 from swkit.answers.what_if import Family, Strength
 from swkit.formulas.matching import is_matched_by_gicc
 from swkit.model.study import Study
 from swkit.plugin.contract import full_label
+from swkit.present.answer import Answer, power_answer
 from swkit.present.assumptions import amount_text, assumptions
 from swkit.present.diagnostics import family_text, remarks, sentence
-from swkit.present.messages import DRAWN_BY
+from swkit.present.messages import DRAWN_BY, ROUGH
 from swkit.present.nouns import Nouns
 from swkit.present.results.base import Result
+from swkit.present.results.size import SizeResult
 from swkit.present.summary import Summary, Table
 from swkit.present.terms import settings_text
 from swkit.wording import NONE, figure, listed, optional_percent, percent, share_text
@@ -25,7 +27,8 @@ from swkit.wording import NONE, figure, listed, optional_percent, percent, share
 
 @attrs.frozen(kw_only=True, repr=False)
 class ComparisonResult(Result):
-    test: str  # the main one
+    answer: Answer  # as `power` gives it, or `size` if the study has no clusters
+    test: str  # the planned one
     best: str | None  # the most powerful analysis that holds its level; None without simulation
     sentence: str
     target: float
@@ -42,6 +45,7 @@ class ComparisonResult(Result):
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     study: Study
+    _varied: str = attrs.field(metadata={"json": False})
 
     @classmethod
     def of(cls, found: Comparison) -> Self:
@@ -50,7 +54,11 @@ class ComparisonResult(Result):
         if found.strengths_of:
             test, family = found.strengths_of
             strengths_of = f"the {full_label(test)} test under the {family_text(family)}"
+        answered = found.answered
         return cls(
+            answer=SizeResult.of(answered).answer
+            if isinstance(answered, Sizes)
+            else power_answer(answered),
             test=found.main.test.kind,
             best=found.best,
             sentence=_sentence(found, nouns),
@@ -66,6 +74,7 @@ class ComparisonResult(Result):
             seed=found.run.seed,
             drawn_by=found.main.drawn_by,
             study=point.study,
+            varied=found.varied,
             **remarks(found.diagnostics, nouns),
         )
 
@@ -75,16 +84,21 @@ class ComparisonResult(Result):
             *(table for table in tables if table.rows),
             assumptions(self.study, self.allocation),
         ]
-        return Summary(tables, self.notes, self.warnings, self.sentence)
+        start = f"With {self._nouns.count(self.clusters, 'cluster')}, "
+        more = self.sentence.removeprefix(start)
+        headline = f"{self.answer.sentence} {more[0].upper()}{more[1:]}"
+        return Summary(tables, self.notes, self.warnings, headline)
 
     def _analyses(self) -> Table:
         rows = [
             [
                 _marked(each.label, "*", name == self.best),
-                optional_percent(each.formula_power),
+                _marked(optional_percent(each.formula_power), ROUGH, each.formula_is_rough),
                 optional_percent(each.simulated_power),
                 _marked(
-                    optional_percent(each.type_1_error), "(inflated)", each.holds_level is False
+                    optional_percent(each.type_1_error),
+                    "(invalid)" if each.is_invalid else "(inflated)",
+                    each.is_invalid or each.holds_level is False,
                 ),
                 f"about {each.clusters:,}"
                 if each.clusters_basis == "simulation"
@@ -117,7 +131,7 @@ class ComparisonResult(Result):
         if self.best:
             settings = self.analyses[self.best].settings
             use = f": to plan for it, use {settings_text(settings)}" if settings else ""
-            footer.append(f"* is the most powerful that holds its level{use}.")
+            footer.append(f"* holds its level, and none that does is clearly more powerful{use}.")
         title = f"Which analysis? Power with {self._nouns.count(self.clusters, 'cluster')}"
         return self._without_blank_columns(Table(title, rows, header, " ".join(footer)))
 
@@ -125,7 +139,7 @@ class ComparisonResult(Result):
         rows = [
             [
                 _marked(f"{each.label} {each.section}", "(this study)", each.is_own),
-                optional_percent(each.formula_power),
+                _marked(optional_percent(each.formula_power), ROUGH, each.formula_is_rough),
                 optional_percent(each.simulated_power),
                 _count(each.clusters),
                 figure(each.hazard_ratio),
@@ -133,7 +147,7 @@ class ComparisonResult(Result):
             for each in self.families.values()
         ]
         shared = "ICCs" if self.matched == "icc" else "g-ICCs"
-        title = f"What if the family is wrong? The {self.analyses[self.test].label} test"
+        title = f"What if the family is wrong? The {self.analyses[self._varied].label} test"
         header = ["Family", "Formula", "Simulated", self._needed, "Hazard ratio"]
         footer = f"Each keeps both risks and the {shared}."
         if any(each.clusters for each in self.families.values()):
@@ -156,6 +170,11 @@ class ComparisonResult(Result):
             f"By formula, for {self.strengths_of}. In brackets are the {self._nouns.clusters} for "
             f"{share_text(self.target)} power. * is this study."
         )
+        own = self.analyses[self._varied]
+        if own.is_invalid:
+            footer += " That test is invalid here, so these figures are no guide."
+        elif own.formula_is_rough:
+            footer += " That formula is unreliable here, so read only the differences."
         return Table("What if the ICC is wrong?", rows, header, footer)
 
     @property
@@ -189,11 +208,11 @@ def _sentence(found: Comparison, nouns: Nouns) -> str:
     if found.best:
         text = f"{start} {_about_the_best(found, rows[found.best])}."
     elif found.is_simulated:
-        cure = sentence(cure_for_the_level(point.study), nouns)
+        cure = sentence(cure_for_the_level(found.main), nouns)
         text = f"{start} no analysis holds its level: {cure}."
     else:
-        sound = (row for name, row in rows.items() if name not in found.rough)
-        best = max(sound, key=lambda row: row.power or 0.0)
+        sound = [row for name, row in rows.items() if name not in found.rough]
+        best = max(sound, key=lambda row: (not row.is_invalid, row.power or 0.0))
         text = (
             f"{start} the {best.label} test has the most power by formula "
             f"({percent(best.power or 0.0)}); type I errors need `simulate=True`."
@@ -208,11 +227,8 @@ def _sentence(found: Comparison, nouns: Nouns) -> str:
 def _about_the_best(found: Comparison, best: Analysis) -> str:
     planned, power = found.analyses[found.main.test.kind], f"{percent(best.power or 0.0)} power"
     text = f"the most powerful analysis that holds its level is the {best.label} test"
-    if best is planned:
-        return f"{text}, as planned, with {power} by simulation"
-    text += f", with {power} by simulation"
-    if planned.holds_level and not differ(
-        best.power or 0, planned.power or 0, found.run.replicates
+    if any(
+        at.holds_level and (at.power or 0) > (best.power or 0) for at in found.analyses.values()
     ):
-        text += f", but the planned {planned.label} test is within Monte Carlo error of it"
-    return text
+        text = f"no analysis that holds its level clearly beats the {best.label} test"
+    return f"{text}{', as planned' if best is planned else ''}, with {power} by simulation"

@@ -11,6 +11,7 @@ from swkit.plugin.contract import full_label
 from swkit.present.answer import Answer, basis_text, with_sentence
 from swkit.present.assumptions import assumptions
 from swkit.present.diagnostics import remarks, sentence
+from swkit.present.messages import ROUGH
 from swkit.present.nouns import Nouns
 from swkit.present.results.base import Result
 from swkit.present.results.design import DesignResult
@@ -54,7 +55,7 @@ class OptimizationResult(Costed, Result):
         answer = attrs.evolve(checked.answer, cluster_period_size=size, study=winner.study)
         return cls(
             **attrs.asdict(winner, recurse=False),
-            answer=with_sentence(answer, _sentence(found, answer, nouns)),
+            answer=with_sentence(answer, found.checked.verdict, _sentence(found, answer, nouns)),
             target=None if goal.has_budget else goal.power,
             budget=goal.budget if goal.has_budget else None,
             max_clusters=found.max_clusters,
@@ -92,7 +93,10 @@ class OptimizationResult(Costed, Result):
                 *(f"{each.cluster_period_size:,.7g}" for each in both),
             ],
             [f"{nouns.Subjects} in all", *(f"{each.subjects:,}" for each in both)],
-            [f"Power by {basis}", *(percent(each.power) for each in both)],
+            [
+                f"Power by {basis} {ROUGH}" if answer.formula_is_rough else f"Power by {basis}",
+                *(percent(each.power) for each in both),
+            ],
         ]
         for each in self.scenarios.values():
             rows.append([f"  with {each.label}", percent(each.power), percent(each.original_power)])
@@ -144,14 +148,12 @@ class OptimizationResult(Costed, Result):
 
 def _sentence(found: Optimum, answer: Answer, nouns: Nouns) -> str:
     best, original, goal = found.winner, found.original, found.goal
-    test = f"the {full_label(found.checked.main.test)} test"
+    test = f"the {full_label(found.winner.study.tests[0])} test"
     design = (
         f"design found has {nouns.count(best.clusters, 'cluster')} and costs {money(best.cost)}"
     )
     power = f"{percent(answer.power or 0.0)} power"
-    if answer.basis == "simulation" and answer.formula_power is not None:
-        power = f"{percent(best.power)} power by formula and {percent(answer.power or 0.0)}"
-    power += f" {basis_text(answer)}"
+    power += f", {basis_text(answer)}"
     if goal.has_budget:
         return f"Within {money(goal.budget)}, the most powerful {design}; {test} has {power}"
     return (

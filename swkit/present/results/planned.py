@@ -7,6 +7,7 @@ from typing import Any
 import attrs
 
 from swkit.answers.quote import Quote
+from swkit.answers.verdict import Verdict
 from swkit.model.dependence import ByFrailty
 from swkit.model.families import has_taus
 from swkit.model.study import Study
@@ -15,7 +16,7 @@ from swkit.plugin.protocols import Paradigm
 from swkit.plugin.traits import traits_of
 from swkit.present.answer import Answer
 from swkit.present.assumptions import amount_text, compares_text, estimate_text
-from swkit.present.messages import DRAWN_BY
+from swkit.present.messages import DRAWN_BY, ROUGH
 from swkit.present.nouns import Nouns
 from swkit.present.paragraph import paragraph
 from swkit.present.results.base import Result
@@ -55,6 +56,7 @@ class Planned(Result):
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     study: Study
+    _marks: Mapping[str, str] = attrs.field(factory=dict, eq=False, metadata={"json": False})
 
     def paragraph(self) -> str:
         """The answer, its assumptions and its references, to paste into a protocol.
@@ -67,12 +69,17 @@ class Planned(Result):
 
     @property
     def main_test(self) -> Paradigm:
-        return next(test for test in self.study.tests if test.kind == self.answer.test)
+        """The one that the answer is for."""
+        tests = (self.answer.study or self.study).tests
+        return next(test for test in tests if test.kind == self.answer.test)
 
     def _answer_table(self, *first: tuple[str, str], seed: int | None) -> Table:
         answer, rows = self.answer, list(first)
         if answer.formula_power is not None:
-            rows.append(("Power by formula", percent(answer.formula_power)))
+            power = percent(answer.formula_power)
+            rows.append(
+                ("Power by formula", f"{power} {ROUGH}" if answer.formula_is_rough else power)
+            )
         if answer.simulated_power is not None and answer.interval and answer.drawn_by:
             under = f", {answer.family} copula" if answer.family else ""
             power = with_interval(answer.simulated_power, answer.interval)
@@ -80,10 +87,14 @@ class Planned(Result):
             rows.append(("Power by simulation", f"{power}; {trials}{under}, seed {seed}"))
         if answer.type_1_error is not None:
             rows.append(("Type I error", percent(answer.type_1_error)))
-        if (limit := self.estimate.get(answer.test)) is not None:
+        if answer.power is not None and (limit := self.estimate.get(answer.test)) is not None:
             estimand = traits_of(self.main_test).estimand
             rows.append(("Estimates", estimate_text(estimand, limit, self._nouns)))
         return Table(f"The {full_label(self.main_test)} test", rows)
+
+    def _figure(self, test: Paradigm, text: str) -> str:
+        """A formula's, as a table shows it."""
+        return self._marks.get(test.kind, "{}").format(text)
 
     @property
     def _nouns(self) -> Nouns:
@@ -135,15 +146,22 @@ def pair_text(pair: Pair) -> str:
     return f"{pair.within:.3g} within a period, {pair.between:.3g} between periods"
 
 
-def shared_fields(main: Quote, by_formula: Mapping[str, Quote]) -> dict[str, Any]:
-    """Those of `Planned` that restate the trial, at the main test's point."""
-    point, study, process = main.point, main.point.study, main.point.study.process
-    tests = [test for test in study.tests if test.kind in by_formula or test is main.test]
+def shared_fields(
+    verdict: Verdict, by_formula: Mapping[str, Quote], study: Study
+) -> dict[str, Any]:
+    """Those of `Planned` that restate the trial, at the quoted test's point."""
+    main = verdict.quoted or verdict.planned
+    point, process, planned = main.point, study.process, verdict.planned.test
+    tests = [test for test in study.tests if test.kind in by_formula or test is planned]
+    tests.append(main.test)
     dependence: Any = process.dependence
 
     def pair(within: float, between: float) -> Pair:
         return Pair(within, between if process.schedule.repeats else None)
 
+    marks = {kind: f"{{}} {ROUGH}" for kind, at in by_formula.items() if at.formula_is_rough}
+    if verdict.rules_out:
+        marks[planned.kind] = "invalid"
     limits = {test.kind: point.limit(test) for test in tests}
     stated = {test.kind: each.model for test in tests if (each := traits_of(test)).states_model}
     estimates = {kind: point.converges_to(model) for kind, model in stated.items()}
@@ -156,9 +174,10 @@ def shared_fields(main: Quote, by_formula: Mapping[str, Quote]) -> dict[str, Any
         },
         "estimate": {kind: at for kind, at in estimates.items() if at is not None},
         "shown": tuple(
-            kind for kind, at in by_formula.items() if at.test is main.test or not at.set_aside
+            kind for kind, at in by_formula.items() if at.test is planned or not at.set_aside
         ),
         "study": study,
+        "marks": marks,
         "icc": None if process.gicc else Pair(*process.iccs),
         "cv": math.sqrt(max(dependence.covariance(0), 0)) if is_frailty else None,
         "frailty_variance": pair(dependence.within, dependence.between) if is_frailty else None,

@@ -6,20 +6,14 @@ from typing import Self
 import attrs
 
 from swkit.answers.power import Powers
-from swkit.answers.quote import Quote
 from swkit.formulas.moments import Moments
 from swkit.model.sections import GICC
-from swkit.model.study import with_clusters
 from swkit.plugin.contract import full_label
 from swkit.plugin.optional import offers
 from swkit.plugin.traits import traits_of
 from swkit.plugin.working_model import HasCells
 from swkit.present.answer import (
-    Answer,
-    basis_text,
-    needs_simulation,
-    with_sentence,
-    wrong_way_text,
+    power_answer,
 )
 from swkit.present.assumptions import assumptions
 from swkit.present.diagnostics import remarks
@@ -51,15 +45,11 @@ class PowerResult(Planned):
     def of(cls, found: Powers) -> Self:
         point = found.main.point
         study, moments, subjects = point.study, point.moments, point.layout.subjects
-        sized = (
-            study if isinstance(study.clusters, tuple) else with_clusters(study, point.split.counts)
-        )
-        answer = Answer.of(found.main, found.alternative, clusters=point.plan.clusters, study=sized)
         models = (traits_of(each.test).model for each in found.by_formula.values())
         by_cells = next((at for at in models if offers(at, HasCells) and not study.gicc), None)
         mixed = point.plan.cell_formula(by_cells) if by_cells else None
         return cls(
-            answer=with_sentence(answer, _sentence(answer, found.main)),
+            answer=power_answer(found.verdict),
             power={kind: each.power or 0.0 for kind, each in found.by_formula.items()},
             variance=point.plan.variance,
             mixed_variance=mixed.variance if mixed else None,
@@ -74,20 +64,25 @@ class PowerResult(Planned):
             quadrature_error=point.error,
             simulated=SimulationResult.of(found.simulation) if found.simulation else None,
             moments=moments,
-            **shared_fields(found.main, found.by_formula),
-            **remarks(found.diagnostics, Nouns(study.words)),
+            **shared_fields(found.verdict, found.by_formula, study),
+            **remarks([*found.diagnostics, *found.doubts], Nouns(study.words)),
         )
 
     def summary(self) -> Summary:
         study, simulated, nouns = self.study, self.simulated, self._nouns
-        wrong_way = simulated.wrong_way.get(self.answer.test, 0) if simulated else 0
+        is_planned = not self.answer.settings
+        wrong_way = simulated.wrong_way.get(self.answer.test, 0) if simulated and is_planned else 0
         first = [("Rejects the wrong way", percent(wrong_way))] if wrong_way >= NOTICEABLE else []
         tables = [self._answer_table(*first, seed=simulated.seed if simulated else None)]
-        others = [at for at in study.tests if at.kind in self.shown and at.kind != self.answer.test]
-        if others:
+        others = [at for at in study.tests if at.kind in self.shown and at != self.main_test]
+        if others and not self.answer._is_ruled_out:
             heading, estimates = self._estimates(others)
             rows = [
-                [full_label(test), percent(self.power[test.kind]), estimate]
+                [
+                    full_label(test),
+                    self._figure(test, percent(self.power[test.kind])),
+                    estimate,
+                ]
                 for test, estimate in zip(others, estimates, strict=True)
             ]
             tables.append(Table("Other tests, by formula", rows, ["Test", "Power", heading]))
@@ -108,6 +103,7 @@ class PowerResult(Planned):
         detail = [self._precision(*(() if is_the_papers else giccs))]
         detail += simulated.summary().tables[:-1] if simulated else ()
         tables.append(assumptions(study, self.allocation))
+        tables = [table for table in tables if table.rows]
         return Summary(tables, self.notes, self.warnings, self.answer.sentence, detail)
 
     def _precision(self, *first: tuple[str, str]) -> Table:
@@ -127,13 +123,3 @@ class PowerResult(Planned):
         )
         both = f"{within} within a period, {between} between periods"
         return both if self.study.schedule.repeats else within
-
-
-def _sentence(answer: Answer, main: Quote) -> str:
-    if answer.power is None:
-        return needs_simulation(main.test)
-    power = f"{percent(answer.power)} power, {basis_text(answer)}"
-    if wrong_way := wrong_way_text(main):
-        return f"{wrong_way}, so it has {power}"
-    clusters = Nouns(main.point.study.words).count(main.point.plan.clusters, "cluster")
-    return f"With {clusters}, the {full_label(main.test)} test has {power}"

@@ -86,22 +86,25 @@ class SizeResult(Planned):
                 fields["ceiling" if solutions[kind].value is None else "power"][kind] = at.power
                 if solutions[kind].value is not None:
                     fields["allocation"][kind] = at.point.split.counts
-        point, answer = first.main.point, Answer(test=first.main.test.kind, power=None)
-        if first.value is not None:
+        point, verdict = first.main.point, found.verdict
+        answer = Answer(test=first.main.test.kind, power=None, planned_test=first.main.test.kind)
+        if verdict.quoted is None:
+            answer = Answer.of(verdict)
+        elif first.value is not None:
             solved = {"clusters": point.plan.clusters, found.unknown: first.shown(first.value)}
-            answer = Answer.of(first.main, first.alternative, study=first.study, **solved)
+            answer = Answer.of(verdict, study=first.study, **solved)
             fields |= {"subjects": point.layout.subjects, "events": point.events}
         elif first.most_simulated is not None:
             answer = attrs.evolve(answer, basis="simulation", simulated_power=first.most_simulated)
         return cls(
-            answer=with_sentence(answer, _sentence(found, answer, nouns)),
+            answer=with_sentence(answer, verdict, _sentence(found, answer, nouns)),
             solve_for=found.unknown,
             target=found.target,
             clusters_normal={kind: math.ceil(count) for kind, count in found.closed_form.items()},
             clusters_normal_unrounded=found.closed_form,
             simulated=_simulated(found),
             **fields,
-            **shared_fields(first.main, first.by_formula),
+            **shared_fields(verdict, first.by_formula, found.study),
             **remarks(found.diagnostics, nouns),
         )
 
@@ -119,7 +122,7 @@ class SizeResult(Planned):
                 (nouns.Subjects, f"{self.subjects:,}"),
                 (f"Expected {nouns.events}", figure(self.events)),
             ]
-        if self.shown:
+        if self.shown and not self.answer._is_ruled_out:
             tables.append(self._by_formula(briefly=True))
         tables.append(self._trial_table(*totals))
         tables.append(
@@ -140,7 +143,11 @@ class SizeResult(Planned):
         (title, fields), footer, nouns = _UNKNOWNS[self.solve_for], "", self._nouns
         columns = {
             nouns.fill(heading): {
-                kind: count_or_figure(value, "none") for kind, value in getattr(self, field).items()
+                test.kind: self._figure(
+                    test, count_or_figure(getattr(self, field)[test.kind], "none")
+                )
+                for test in self.study.tests
+                if test.kind in getattr(self, field)
             }
             for field, heading in fields.items()
         }
@@ -227,6 +234,8 @@ def _sentence(found: Sizes, answer: Answer, nouns: Nouns) -> str:
     point, study = first.main.point, first.main.point.study
     goal, test = f"{share_text(found.target)} power", f"the {full_label(first.main.test)} test"
     unknown = nouns.fill(UNKNOWNS[first.axis.field])
+    if found.verdict.quoted is None:
+        return f"There is no {unknown} to quote for {goal}"
     if wrong_way := wrong_way_text(first.main):
         return f"{wrong_way}, so no {unknown} gives it {goal}"
     if first.value is None:

@@ -8,6 +8,7 @@ from typing import Any, Literal
 
 import attrs
 
+from swkit.answers.rule import FEW_CLUSTERS
 from swkit.errors import InputError
 from swkit.io.atomic import write_file
 from swkit.io.text import decode, read_bytes
@@ -59,7 +60,7 @@ class SweepResult(Result):
             [
                 *(NONE if row[key] is None else value_text(row[key]) for key in self.keys),
                 *(NONE if row[name] is None else percent(row[name]) for name in shares),
-                row["error"] or ("has warnings" if row["warnings"] else ""),
+                row["error"] or _remark(row),
             ]
             for row in self.rows[:_MOST_ROWS]
         ]
@@ -72,6 +73,14 @@ class SweepResult(Result):
             footer = f"The first {_MOST_ROWS} rows of {len(self.rows):,}. {footer}"
         table = Table("Sweep", rows, [*self.keys, *shares, ""], footer)
         return Summary([table], self.notes, self.warnings)
+
+
+def _remark(row: Mapping[str, Any]) -> str:
+    total = row.get("clusters")
+    total = sum(total) if isinstance(total, list | tuple) else total
+    if total and total < FEW_CLUSTERS:
+        return "formulas unreliable; has warnings" if row["warnings"] else "formulas unreliable"
+    return "has warnings" if row["warnings"] else ""
 
 
 def file_format(path: str | os.PathLike[str]) -> str:

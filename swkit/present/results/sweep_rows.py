@@ -13,7 +13,10 @@ from swkit.version import __version__
 
 Row = dict[str, Any]
 _FIGURES = ("variance", "design_effect", "clusters", "subjects", "events", "share_censored")
-_ADDED_LATER = ("simulated.drawn_by",)  # They go last, so that no released column moves.
+_ADDED_LATER = (
+    "simulated.drawn_by",
+    "answer.planned_test",
+)  # They go last, so that no released column moves.
 
 
 def outcome_of(result: PowerResult) -> Outcome:
@@ -26,7 +29,10 @@ def _row(result: PowerResult) -> Row:
     row |= {name: getattr(result, name) for name in _FIGURES}
     row |= {"gicc.within": result.gicc.within, "gicc.between": result.gicc.between}
     row["allocation"] = list(result.allocation)
-    row |= {f"answer.{name}": getattr(result.answer, name) for name in ("test", "power", "basis")}
+    row |= {
+        f"answer.{name}": getattr(result.answer, name)
+        for name in ("test", "power", "basis", "planned_test")
+    }
     row |= {f"estimated_hazard_ratio.{k}": v for k, v in result.estimated_hazard_ratio.items()}
     for name in "icc", "frailty_variance":
         if pair := getattr(result, name):
