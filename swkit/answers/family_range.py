@@ -4,8 +4,9 @@ import contextlib
 
 import attrs
 
+from swkit.answers.effort import TooSlowError, require_time
 from swkit.answers.evidence import Evidence, family_of
-from swkit.answers.quote import Quote, quote
+from swkit.answers.quote import Quote
 from swkit.answers.rule import COMMON_RISK, FORMULA_GAP
 from swkit.diagnostic import Diagnostic, Severity, warning
 from swkit.errors import SwkitError
@@ -13,35 +14,45 @@ from swkit.formulas.matching import at_same_icc, is_matched_by_gicc, plain_famil
 from swkit.formulas.planner import Planner
 from swkit.model.study import Study
 
+_SCREENING = 4  # times fewer trials pick out the extremes
+_RUNS = 10  # that one family's time is counted as, so that all stay well within the limit
+
 
 def about_other_families(main: Quote, sized: Study) -> list[Diagnostic]:
-    """Formulas pick out the extremes, which are then simulated if the answer was."""
+    """By simulation if the answer was, and otherwise by formula."""
     risk = 1 - sized.process.reference_survival
-    # A copula that is matched by its g-ICCs has the same formula in every family.
+    # Copulas that are matched by their g-ICCs share their formulas.
     is_matched = sized.gicc or (sized.copula and is_matched_by_gicc(sized))
     if risk <= COMMON_RISK or is_matched or main.power is None or not sized.has_effect:
         return []
-    test, others = main.test, []
-    sized = attrs.evolve(sized, tests=[test])
+    sized, screened = attrs.evolve(sized, tests=[main.test]), []
     for family in (*plain_families("frailty"), *plain_families("copula")):
-        with contextlib.suppress(SwkitError):
+        with contextlib.suppress(SwkitError):  # It may not reach these correlations.
             if family is not family_of(sized):
-                point = Planner(at_same_icc(sized, family)).at()
-                others.append((point.rough_power(test), point))
-    others.sort(key=lambda each: each[0])
-    if not others or others[0][0] > main.point.rough_power(test) - FORMULA_GAP / 2:
+                study = at_same_icc(sized, family)
+                screened.append((_power(main, study, _SCREENING)[0], study))
+    screened.sort(key=lambda each: each[0])
+    if not screened or screened[0][0] > main.power - FORMULA_GAP / 2:
         return []
-    ends = []
-    for power, point in others[0], others[-1]:
-        if main.evidence and point.study.process.dependence.can_draw:
-            evidence = Evidence(point.study, point.split.counts, main.evidence.run)
-            found = quote(point, test, evidence, with_level=False, own_family=True)
-            ends.append((found.power or 0.0, found.basis))
-        else:
-            ends.append((power, "formula"))
-    (low, basis), high = ends[0], max(ends[1][0], main.power)
+    (_, lowest), (_, highest) = screened[0], screened[-1]
+    low, basis = _power(main, lowest)
     if low >= main.power - FORMULA_GAP:
         return []
-    figures = {"risk": risk, "low": low, "high": high, "family": family_of(others[0][1].study)}
+    high = max(_power(main, highest)[0], main.power)
+    figures = {"risk": risk, "low": low, "high": high, "family": family_of(lowest), "basis": basis}
     key = "frailty.kind" if sized.frailty else "copula.kind"
-    return [warning("family-matters", Severity.DOUBTFUL_FIGURE, key, basis=basis, **figures)]
+    return [warning("family-matters", Severity.DOUBTFUL_FIGURE, key, **figures)]
+
+
+def _power(main: Quote, study: Study, fewer: int = 1) -> tuple[float, str]:
+    test, point = main.test, Planner(study).at()
+    if main.evidence and study.process.dependence.can_draw:
+        run = main.evidence.run
+        run = attrs.evolve(run, replicates=max(run.replicates // fewer, 1))
+        evidence = Evidence(study, point.split.counts, run)
+        with contextlib.suppress(TooSlowError):
+            require_time("auto", _RUNS * fewer * evidence.seconds([test]))
+            evidence.simulate([test], ["alternative"])
+            if rate := evidence.power(test):
+                return rate.share, "simulation"
+    return point.rough_power(test), "formula"

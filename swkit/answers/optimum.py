@@ -116,6 +116,10 @@ def _search(problem: Problem, goal: Goal) -> _Found:
         passed.append((resized, check(resized)))
     passed.append((original, check(original)))
     best = problem.cheapest_allowed([design for design, _ in passed])
+    curve = tuple(
+        CurvePoint(at.power, best.cost, original.cost) if at.power == goal.power else at
+        for at in curve
+    )
     return _Found(
         problem, best, original, curve, next(at for each, at in passed if each is best), notes
     )

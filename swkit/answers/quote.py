@@ -77,9 +77,8 @@ class Quote:
         return max((each for each in known if each is not None), default=None)
 
     @property
-    def is_inflated(self) -> bool:
-        if self.level:
-            return not self.holds_level
+    def may_be_inflated(self) -> bool:
+        """However few the trials. Such a test can't stand in for another, or lower a size."""
         return (self.type_1_error or 0) > INFLATION * self.point.study.alpha
 
     @functools.cached_property

@@ -15,7 +15,6 @@ _INFLATION_ERRORS = 3.0  # standard errors above alpha
 MOST_RUNS_AT_A_SIZE = 8  # times the replicates that were asked for
 OTHER_EFFECT = 0.15  # of the distance from the null to the effect that was given
 SHORTFALL = 0.01  # of the target power, that a size may have
-_BENEFIT_OF_DOUBT = 1.0  # standard errors: a size that stays this near that line is raised
 FEW_CLUSTERS = 6  # Below this, no formula has been found reliable.
 COMMON_RISK = 0.35  # above which one ICC can mean very different powers
 UNEVEN = 0.7  # the effective number of clusters, as a share, up to which their sizes are blamed
@@ -55,12 +54,10 @@ def is_level_in_doubt(level: Rate, alpha: float, replicates: int) -> bool:
 
 def falls_short(simulated: Rate, target: float, replicates: int) -> tuple[bool, bool]:
     """Whether a power is too far under its target, and whether more trials are wanted to tell."""
-    excess = (simulated.share - target + SHORTFALL) * math.sqrt(simulated.trials) / spread(target)
-    is_in_doubt = abs(excess) < BEYOND_CHANCE
-    return (
-        excess < _BENEFIT_OF_DOUBT,
-        is_in_doubt and simulated.trials < MOST_RUNS_AT_A_SIZE * replicates,
-    )
+    gap = simulated.share - (target - SHORTFALL)
+    is_in_doubt = abs(gap) < BEYOND_CHANCE * spread(target) / math.sqrt(simulated.trials)
+    has_more = simulated.trials < MOST_RUNS_AT_A_SIZE * replicates
+    return gap < 0, is_in_doubt and has_more
 
 
 def is_formula_off(formula: float, simulated: Rate) -> bool:

@@ -151,7 +151,7 @@ def _judged(
 
     def attempt(changed: Study) -> Solved:
         found = size_as_planned(
-            Planner(changed), planned.axis, target, run, simulate, lambda each: each.is_inflated
+            Planner(changed), planned.axis, target, run, simulate, lambda each: each.may_be_inflated
         )
         if found.value is None:
             raise SwkitError("It has no size.")
@@ -247,11 +247,11 @@ def _checked(search: Search, main: Quote, start: float) -> tuple[float | None, b
     if search.falls_short(start):
         return search.find(start, is_short=True), False
     gap = search.gap(start)
-    if gap <= 0 or main.is_inflated:
+    if gap <= 0 or main.may_be_inflated:
         return start, gap >= 0
     value = search.find(start) or start
     # Inflation never buys a smaller trial.
-    return start if value > start or search.quote(value, False).is_inflated else value, False
+    return start if value > start or search.quote(value, False).may_be_inflated else value, False
 
 
 def _diagnostics(solved: Solved) -> Iterator[Diagnostic]:

@@ -46,7 +46,7 @@ def first_to_hold(
         try:
             found = attempt(override(study, each.settings))
             other = quote_of(found)
-            if other.test == each.test and other.power and not other.is_inflated:
+            if other.test == each.test and other.power and not other.may_be_inflated:
                 return Verdict(planned, other, each.settings), found
         except SwkitError:
             continue
@@ -128,6 +128,6 @@ def _unbiased(planned: Quote) -> Candidate | None:
     for each in candidates(point.study, planned.test, point.plan.clusters):
         if traits_of(each.test).estimand != estimand:
             other = quote(point, each.test)
-            if other.formula and other.type_1_error is not None and not other.is_inflated:
+            if other.formula and other.type_1_error is not None and not other.may_be_inflated:
                 return each
     return None

@@ -25,7 +25,7 @@ def size(
 ) -> SizeResult:
     """The fewest clusters, the smallest cluster-period size, or the smallest effect for a power.
 
-    `simulate=True` checks the formula's number, and searches by simulation if it is off. "auto"
+    `simulate=True` checks the formula's number, and searches by simulation if it is short. "auto"
     does so unless it would be slow.
 
     >>> import swkit

@@ -193,7 +193,7 @@ _OPTIMA = {
     "other powers rest on a normal approximation, and every power shown for a design is simulated.",
     "searched-again": "The cheapest design by formula, with {count:clusters}, had only "
     "{power:percent} power by simulation. So the search went on until a design passed that check. "
-    "The costs against power are by formula, and too low.",
+    "The costs of other powers are by formula, and too low.",
     "ample-budget": "The budget is more than is needed: this is the cheapest design with "
     "{power:share} power.",
     "more-clusters": "This design saves by recruiting more {clusters}. `max_clusters` caps them.",

@@ -213,9 +213,10 @@ def _sentence(found: Comparison, nouns: Nouns) -> str:
     else:
         sound = [row for name, row in rows.items() if name not in found.rough]
         best = max(sound, key=lambda row: (not row.is_invalid, row.power or 0.0))
+        power = percent(best.power or 0.0) + (", but unreliable" if best.formula_is_rough else "")
         text = (
             f"{start} the {best.label} test has the most power by formula "
-            f"({percent(best.power or 0.0)}); type I errors need `simulate=True`."
+            f"({power}); type I errors need `simulate=True`."
         )
     if rough := [rows[name].label for name in found.rough]:
         text += f" That passes over {listed(rough)}, whose formulas are rough here."
