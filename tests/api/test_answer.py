@@ -26,14 +26,13 @@ def test_text_opens_with_the_answer_and_holds_detail_back():
         run("power", MORTALITY, "--no-simulate", *more).stdout for more in ([], ["--all"])
     )
     assert brief.startswith("With 41 hospitals, the Mixed Cox test has 90.0% power")
-    assert whole.count("Tang") == 1
-    assert brief.count("S&M and Tang formulas are left out") == 1
+    assert "Tang" not in whole
     assert "Design effect" in whole
     assert "Design effect" not in brief
 
 
 def test_the_paragraph_has_what_a_protocol_needs():
-    text = run("size", MORTALITY, "--power", 0.9, "--paragraph", "--replicates", 200).stdout
+    text = run("size", MORTALITY, "--power", 0.9, "--paragraph").stdout
     needed = [
         "18%",
         "14%",
@@ -109,7 +108,7 @@ def test_advice_is_in_the_terms_of_the_command_line():
 def test_the_mixed_formula_is_not_trusted_under_a_copula():
     aside = swkit.power(cath_tag())
     assert "mixed" in aside.power
-    assert repr(aside).count("Mixed") == repr(aside).count("Mixed Cox formula is left out") == 1
+    assert "Mixed" not in repr(aside)
     assert aside.warnings == ()
     chosen, passed = swkit.compare(cath_tag(), simulate=False).sentence.split("passes over")
     assert ("Mixed" in chosen, "Mixed" in passed) == (False, True)

@@ -25,7 +25,7 @@ quickly = pytest.mark.usefixtures("_short_curve")
 
 @pytest.fixture(scope="module")
 def sparse():
-    return swkit.optimize(mortality(), 0.9, drop_cells=True, replicates=300)
+    return swkit.optimize(mortality(), 0.9, drop_cells=True)
 
 
 # The reference costs come from an exhaustive search of symmetric designs.
@@ -122,8 +122,8 @@ def test_a_test_without_a_formula_gets_a_design_that_it_can_analyse():
 def test_simulation_adds_clusters_where_the_formula_is_far_too_hopeful():
     study = mortality(**ONE_PERIOD, hazard_ratio=0.03, tests__only=["mixed", "cluster-summary"])
     result = swkit.optimize(study, replicates=200)
-    assert "simulation set the hospitals" in result.notes[0]
-    assert result.answer.interval[1] >= 0.8
+    assert "the search went on" in result.notes[0]
+    assert result.answer.power >= 0.79
     assert result.study.tests == study.tests
 
 

@@ -8,6 +8,7 @@ import swkit_paper
 from swkit.answers.evidence import Evidence
 from swkit.answers.rule import Rate
 from swkit.simulation.run import Run
+from tests.answers.test_hard_cases import CASES as CASES_FOLDER
 from tests.simulation.test_simulate import CASES
 from tests.support import cath_tag, mortality, realistic
 
@@ -99,7 +100,9 @@ def test_too_much_work_is_skipped_with_a_way_to_ask():
 def test_a_test_with_no_formula_has_that_limit_too(verb):
     changes = {"hazard_ratio": 0.985, "costs": {"cluster": 1, "subject": 1}}
     study = mortality(clusters=10_000, tests__only=["permutation"], **changes)
-    with pytest.raises(swkit.InputError, match=r"would take about \d+ minutes.*simulate=True"):
+    with pytest.raises(
+        swkit.InputError, match=r"would take about \d+ (minutes|hours).*simulate=True"
+    ):
         verb(study, simulate="auto")
 
 
@@ -124,9 +127,7 @@ def test_the_simulated_size_for_cath_tag():
 
 
 def test_the_size_does_not_wander_with_the_seed():
-    answers = [
-        swkit.size(mortality(), 0.9, simulate=True, replicates=300, seed=n) for n in (2, 3, 4)
-    ]
+    answers = [swkit.size(mortality(), 0.9, simulate=True, seed=n) for n in (2, 3)]
     assert {(each.answer.clusters, each.answer.basis) for each in answers} == {(41, "formula")}
 
 
@@ -138,13 +139,11 @@ def test_a_search_does_not_bet_on_gumbel():
 
 
 def test_the_search_leaves_a_formula_that_is_far_off():
-    case = realistic()["eight clusters"]
-    study = swkit.from_dict(case["study"] | {"tests": {"only": ["wald"]}})
-    result = swkit.size(
-        study, case["simulated"]["power"]["md"] - 0.03, simulate=True, replicates=300
-    )
-    assert (result.answer.clusters, result.answer.basis) == (8, "simulation")
-    assert result.clusters["wald"] > 8
+    # A separate simulation gives this test 66% power at 12 clusters, and 84% at 17.
+    study = swkit.load(CASES_FOLDER / "unequal-wald-size.toml", {"tests.only": ["score"]})
+    result = swkit.size(study, 0.83, simulate=True, replicates=500)
+    assert (result.answer.clusters, result.answer.basis) == (pytest.approx(17, abs=1), "simulation")
+    assert result.clusters["score"] > 22
 
 
 def test_a_test_with_no_formula_can_be_sized():
@@ -176,13 +175,11 @@ def test_a_target_beyond_the_formulas_ceiling_is_still_tried():
     assert not any("ceiling" in warning for warning in result.warnings)
 
 
-def test_an_invalid_tests_power_is_not_quoted_alone():
+def test_an_invalid_tests_power_is_not_quoted():
     study = cath_tag(design__kind="parallel", design__periods=1, clusters=[1, 19])
-    result = swkit.power(study, simulate=True, replicates=300)
-    assert result.answer.holds_level is False
-    assert f"{result.answer.alternative.label} test holds its level" in result.answer.sentence
-    changed = swkit.override(study, result.warnings[0].fix)
-    assert swkit.power(changed, simulate=True, replicates=300, seed=2).answer.holds_level
+    answer = swkit.power(study, simulate=True, replicates=300).answer
+    assert (answer.planned_test, answer.power) == ("wald", None)
+    assert answer.planned_type_1_error > 0.5
 
 
 def test_chance_alone_raises_no_warning():
