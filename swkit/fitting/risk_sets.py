@@ -5,7 +5,7 @@ from typing import Self
 
 import attrs
 
-from swkit.arrays import Array, Flags
+from swkit.arrays import Array, Flags, Integers
 from swkit.fitting.groups import Groups
 
 
@@ -66,6 +66,16 @@ class RiskSets(abc.ABC):
     def treated(self) -> Flags:
         """Each group's arm."""
         return self.groups.treated
+
+    @property
+    def trial(self) -> Integers:
+        """Each group's."""
+        return self.groups.stratum % self.groups.trials
+
+    @property
+    def stratum(self) -> Integers:
+        """Each group's: a number for its period of its trial."""
+        return self.groups.stratum
 
     def by_cell(self, by_group: Array) -> Array:
         return self.groups.by_cell(by_group)

@@ -1,12 +1,12 @@
 """The batch of trials that test plugins are given."""
 
 import functools
-from typing import Any, Protocol, cast, get_args
+from typing import Any, Protocol, cast, get_args, runtime_checkable
 
 import attrs
 import numpy as np
 
-from swkit.arrays import Array, Integers, read_only
+from swkit.arrays import Array, Flags, Integers, read_only
 from swkit.errors import InputError
 from swkit.fitting.cell_fit import CellFit, Effect
 from swkit.fitting.fit import Fit, tail_area
@@ -29,6 +29,15 @@ class Source(Protocol):
 
     def subjects(self, rng: np.random.Generator) -> Subjects:
         """`rng` draws whatever no fit needed, such as dates."""
+
+
+@runtime_checkable
+class HasTotals(Protocol):
+    """A source with no subjects gives these itself, by group."""
+
+    def time_at_risk(self) -> Array: ...
+
+    def status(self, time: float, rng: np.random.Generator) -> tuple[Array, Array]: ...
 
 
 class Trials:
@@ -101,11 +110,28 @@ class Trials:
     @functools.cached_property
     def follow_up(self) -> Array:
         """Each cell's time at risk."""
-        subjects, shape = self.subjects, self.size.shape
-        cell = np.ravel_multi_index((subjects.trial, subjects.cluster, subjects.period), shape)
-        return read_only(
-            sum_by(cell, subjects.time - subjects.start, self.size.size).reshape(shape)
-        )
+        return self._totals(self.time_at_risk)
+
+    @functools.cached_property
+    def time_at_risk(self) -> Array:
+        """Of each group of `risk_sets`."""
+        if isinstance(self._source, HasTotals):
+            return read_only(self._source.time_at_risk())
+        return read_only(self._by_group(self.subjects.time - self.subjects.start))
+
+    def status(self, time: float) -> tuple[Array, Array]:
+        """For each group of `risk_sets`: its events by this time, and those whose status is known.
+
+        That is, who had the event or a competing one by then, or were followed that far.
+        """
+        time = convert(time, float, Bounds(above=0), "time")
+        if isinstance(self._source, HasTotals):
+            return self._source.status(time, np.random.default_rng(self._seed.generate_state(4)))
+        rows = self.subjects
+        has_ended = rows.time <= time
+        is_followed = (rows.time >= time) & (rows.start < time)
+        is_known = is_followed | (has_ended & (rows.event | rows.competing))
+        return self._by_group(rows.event & has_ended), self._by_group(is_known)
 
     @functools.cached_property
     def risk_sets(self) -> RiskSets:
@@ -177,6 +203,13 @@ class Trials:
     def _restart(self) -> None:
         """Give the next test the same random numbers, whatever other tests have drawn."""
         self.rng = np.random.default_rng(self._seed)
+
+    def _by_group(self, by_row: Array | Flags) -> Array:
+        groups, rows = self._source.groups, self.subjects
+        groups.require_tables()
+        cell = (rows.period * groups.trials + rows.trial) * groups.clusters + rows.cluster
+        group = cell if groups.parts == 1 else 2 * cell + rows.treatment
+        return sum_by(group, by_row.astype(np.float64), len(groups.size))
 
     def _totals(self, by_group: Array | Integers) -> Array:
         self._source.groups.require_tables()

@@ -7,8 +7,9 @@ from collections.abc import Iterator
 import attrs
 import numpy as np
 
-from swkit.arrays import Array, Integers
+from swkit.arrays import Array, Flags, Integers
 from swkit.model.dependence import Dependence
+from swkit.model.periods import JUST_SHORT
 from swkit.model.process import Process
 from swkit.model.timeline import Timeline
 
@@ -48,6 +49,13 @@ class Bins:
     loss_chance: Array  # 2 × …
     loss_latent: Array  # 2 × …
     loss_place: Array  # 2 × …
+    ends: Array  # the times, at one more than the bins
+    # The mean time from the bin's start to each way of leaving, over its mean place.
+    event_time: Array
+    loss_time: Array
+    # Of its losses: the share by a competing event, and the share censored at its very end.
+    competing: Array
+    lost_at_end: Array
 
     def __len__(self) -> int:
         return len(self.kept)
@@ -120,7 +128,10 @@ class _Course:
     def __init__(self, process: Process, index: int, beta: float, factors: Array) -> None:
         self._process, self._beta, self._factors = process, beta, factors
         period = self._period = process.periods[index]
-        breaks = period.breakpoints()
+        # A test may ask who had the event by the time that risks refer to.
+        breaks = sorted(
+            {*period.breakpoints(), min(process.risk_time, period.horizon)} - {period.horizon}
+        )
         time = self._time = np.unique(
             [*period.horizon * np.linspace(0, 1, _STEPS + 1) ** 2, *breaks]
         )
@@ -151,10 +162,13 @@ class _Course:
     @functools.cached_property
     def tables(self) -> list[Array]:
         """The fields of `Bins`, without their axis of periods."""
-        columns = zip(*map(self._bin, self.edges, self.edges[1:]), strict=True)
-        return [self._latent[:, self.edges].T, *(np.stack(each, axis=-2) for each in columns)]
+        by_bin = list(map(self._bin, self.edges, self.edges[1:]))
+        tables = {name: np.stack([each[name] for each in by_bin], axis=-2) for name in by_bin[0]}
+        edges = self._latent[:, self.edges].T
+        tables |= {"edges": edges, "ends": self._time[self.edges, None] + 0 * edges}
+        return [tables[field.name] for field in attrs.fields(Bins)]
 
-    def _bin(self, first: int, last: int) -> tuple[Array, ...]:
+    def _bin(self, first: int, last: int) -> dict[str, Array]:
         points, staying = slice(first, last + 1), self._staying
         # What is lost at an edge belongs to the bin before it.
         there = staying[:, first + (first > 0)][:, None]
@@ -164,15 +178,48 @@ class _Course:
         place = clock / max(clock[-1], _TINY)
         loss_latent, loss_chance = _two_points(latent, lost)
         rare_events = np.diff(latent) * staying[:, first + 1 : last + 1]
-        return (
-            np.maximum(1 - lost.sum(axis=1), 0),
-            _mean((place[1:] + place[:-1]) / 2, rare_events),
-            loss_chance,
-            loss_latent,
-            np.transpose(
+        time = self._time[points] - self._time[first]
+        event_place, event_time = (
+            _mean((at[1:] + at[:-1]) / 2, rare_events) for at in (place, time)
+        )
+        leaving = lost * np.exp(latent[:, :1] - latent)
+        competing, at_end = self._competing(first, last), self._censored_at(last)
+        return {
+            "kept": np.maximum(1 - lost.sum(axis=1), 0),
+            "event_place": event_place,
+            "loss_chance": loss_chance,
+            "loss_latent": loss_latent,
+            "loss_place": np.transpose(
                 [np.interp(*each, place) for each in zip(loss_latent.T, latent, strict=True)]
             ),
+            "event_time": event_time / (event_place + _TINY),
+            "loss_time": _mean(time, leaving) / (_mean(place, leaving) + _TINY),
+            "competing": _mean(competing, leaving),
+            "lost_at_end": at_end * _mean(time == time[-1], leaving),
+        }
+
+    def _competing(self, first: int, last: int) -> Array:
+        """Kinds × points: of those who are lost at each, the share by the competing event."""
+        process, middles = (
+            self._process,
+            np.pad(self._middles, 1, constant_values=(0, self._middles[-1])),
         )
+        steps = np.diff(middles[first : last + 2])
+        staying = self._staying[:, first : last + 2] + _TINY
+        hazard = np.outer(np.take(process.competing_rates, process.kinds.arm), steps)
+        share: Array = hazard / (np.log(staying[:, :-1] / staying[:, 1:]) + _TINY)
+        return np.clip(share, 0, 1)
+
+    def _censored_at(self, point: int) -> Array:
+        """Of those who are lost at a point, the share that is censored at exactly that time."""
+        time, staying = self._time[point], self._staying[:, point : point + 2] + _TINY
+        if time >= self._period.horizon:
+            return np.zeros(len(staying))
+        before, after = (
+            self._period.uncensored(time * np.array([JUST_SHORT, 1 / JUST_SHORT])) + _TINY
+        )
+        share: Array = (1 - after / before) / (1 - staying[:, 1] / staying[:, 0] + _TINY)
+        return np.clip(share, 0, 1)
 
     def _coarseness_of(self, edges: list[int]) -> list[float]:
         kinds, at = self._extremes[:, None], np.array(edges)
@@ -219,7 +266,7 @@ def _hazard(dependence: Dependence, latent: Array, factors: Array) -> Array:
     return np.minimum(dependence.hazard_given(latent, factors), _NOBODY_LEFT)
 
 
-def _mean(values: Array, weights: Array) -> Array:
+def _mean(values: Array | Flags, weights: Array) -> Array:
     mean: Array = (values * weights).sum(axis=-1) / np.maximum(weights.sum(axis=-1), _TINY)
     return mean
 

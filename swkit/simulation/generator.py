@@ -127,7 +127,7 @@ class Generator:
             factors = self._dependence.factors(rng, groups.size.reshape(groups.periods, -1))
         factors = factors[self._periods].reshape(-1, groups.trials, groups.clusters)
         ways = bins.given(self._dependence, factors)
-        return Counted.of(groups, self._periods, len(bins), ways, rng.binomial)
+        return Counted.of(groups, self._periods, bins, ways, rng.binomial)
 
     def _leavers(self, rng: np.random.Generator, cells: Cells) -> Iterator[Leavers]:
         """The quick way to outcomes, which lists only those who leave early."""

@@ -45,5 +45,11 @@ def exact_and_binned(study, count, seed=1):
             if way
         ]
     )
-    counted = Counted.of(exact.risk_sets.groups, periods, len(bins), ways, lambda *_: next(counts))
+    counted = Counted.of(
+        exact.risk_sets.groups,
+        periods,
+        bins.of_cells(kinds, periods),
+        ways,
+        lambda *_: next(counts),
+    )
     return exact, Trials(counted, study.null_beta, 0, np.random.SeedSequence(0))
