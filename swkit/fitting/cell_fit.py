@@ -3,7 +3,7 @@
 import functools
 import math
 from collections.abc import Callable
-from typing import Literal, Protocol
+from typing import Literal, Protocol, runtime_checkable
 
 import attrs
 import numpy as np
@@ -31,17 +31,21 @@ _RUNAWAY = 12.0
 class Likelihood(Protocol):
     """What a model says of the groups of `trials.risk_sets`, with one entry a group.
 
-    η is a group's linear predictor without its period's effect, which the likelihood profiles out.
+    η is a group's linear predictor, and starts from 0. A likelihood with `coupling` profiles the
+    periods' effects out, so η leaves them out. For any other it includes them.
     """
 
     def working(self, eta: Array) -> tuple[Array, Array]:
         """Each group's weight and score. Its working response is η + score / weight."""
 
-    def coupling(self, eta: Array) -> Callable[[Array], Array]:
-        """The product with diag(weights) less the information, which profiling makes dense."""
-
     def only(self, trials: Flags) -> "Likelihood":
         """For these trials of the batch."""
+
+
+@runtime_checkable
+class Profiled(Protocol):
+    def coupling(self, eta: Array) -> Callable[[Array], Array]:
+        """The product with diag(weights) less the information, which profiling makes dense."""
 
 
 @attrs.frozen(eq=False)
@@ -90,7 +94,10 @@ class _Problem:
         model, solution = self.solve(*working, state[:2])
         variances = model.reml_step(solution)
         model, solution = self.solve(*working, variances)
-        return np.concatenate([variances, model.predict(solution).reshape(state[2:].shape)])
+        eta = model.predict(solution)
+        if not isinstance(self.likelihood, Profiled):
+            eta += solution.coefficients[: model.periods, None]
+        return np.concatenate([variances, eta.reshape(state[2:].shape)])
 
 
 def _iterate(problem: _Problem, hopeful: Flags) -> tuple[Array, Array, Flags]:
@@ -156,7 +163,8 @@ class CellFit:
             )
         problem = self._problem = _Problem.of(likelihood, groups, effect)
         has_events = risk_sets.by_cluster(risk_sets.by_cell(risk_sets.observed)).sum(axis=1) > 0
-        hopeful = has_events if effect == "none" else risk_sets.estimable
+        is_cox = effect != "none" and isinstance(likelihood, Profiled)
+        hopeful = risk_sets.estimable if is_cox else has_events
         self._eta, variances, settled = _iterate(problem, hopeful)
         self._expected, weighted = problem.working(self._eta)
         self._model, self._solution = problem.solve(self._expected, weighted, variances)
@@ -230,14 +238,20 @@ class CellFit:
         """Trials × clusters × periods: each cell's predicted effect, with its cluster's."""
         return self._where_fitted(self._model.random_effects(self._solution))
 
+    @property
+    def predictor(self) -> Array:
+        """η, for each group of the risk sets."""
+        return self._problem.groups.flat(self._eta)
+
     def _variance_of(self, contrast: Array) -> Array:
         """The linear model inverts the weights and the penalty. Each round here adds one more
         power of the rest of the information."""
-        groups, model = self._problem.groups, self._model
-        coupled = self._problem.likelihood.coupling(groups.flat(self._eta))
+        groups, model, likelihood = self._problem.groups, self._model, self._problem.likelihood
         solution = model.solve(np.zeros(self._expected.shape), contrast)
         variance = (contrast * solution.coefficients).sum(axis=0)
-        moving = self._fitted.copy()
+        if not isinstance(likelihood, Profiled):
+            return np.asarray(variance)
+        coupled, moving = likelihood.coupling(groups.flat(self._eta)), self._fitted.copy()
         for _ in range(_MAX_ROUNDS):
             if not moving.any():
                 break
