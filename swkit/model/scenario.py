@@ -1,6 +1,7 @@
 """The trial that a study means: what a formula may read of it."""
 
 import functools
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -93,6 +94,43 @@ class Scenario:
     def at(self) -> float:
         """The time that the study's risks and ICCs refer to."""
         return self._process.risk_time
+
+    @property
+    def longest_follow_up(self) -> float:
+        return max(period.horizon for period in self._process.periods)
+
+    @property
+    def risks(self) -> tuple[float, float]:
+        """Of the two arms by `at`, as a protocol states them: with the effect in full force."""
+        return self._process.risks(self.log_hazard_ratio)
+
+    @property
+    def iccs(self) -> tuple[float, float]:
+        """The controls', within a period and between neighbouring ones, as a protocol has them."""
+        self._require_joint_law()
+        within, between = self._process.iccs
+        return within, between or 0.0
+
+    @property
+    def k(self) -> float:
+        """The coefficient of variation of the cells' rates. Under a copula, of their risks."""
+        dependence = self._process.dependence
+        if isinstance(dependence, ByFrailty):
+            return math.sqrt(max(dependence.covariance(0), 0))
+        survival = self._process.reference_survival
+        return math.sqrt(self.iccs[0] * survival / (1 - survival))
+
+    @property
+    def has_competing_event(self) -> bool:
+        return any(self._process.competing_rates)
+
+    def status(self, time: float | None = None) -> tuple[Array, Array]:
+        """The share whose status by then is known, and the share of those who had the event.
+
+        It is known for one who had the event or a competing one, or was followed that far.
+        """
+        known, seen = _status(self._process, self.log_hazard_ratio, self._times(time))
+        return self._by_cell(known), self._by_cell(seen / np.maximum(known, 1e-300))
 
     def survival(self, time: Any = None) -> Array:
         """Free of the event, were there no competing one. An array of times adds a last axis."""
@@ -190,10 +228,29 @@ def _curves(process: Process, beta: float, time: Any) -> tuple[Array, Array]:
 
 
 @functools.lru_cache(8)
+def _status(process: Process, beta: float, time: float) -> Array:
+    """The chances of a known status and of a seen event, as 2 × periods × kinds."""
+    chances, kinds = [], process.kinds
+    for period in process.periods:
+        end = min(time, period.horizon)
+        line = Timeline.of(period, process.dependence, end)
+        times = np.append(line.middles, end * JUST_SHORT)
+        for arm, shares in zip(kinds.arm, kinds.shares(line.middles), strict=True):
+            followed = period.uncensored(times) * np.exp(-process.dropout_rates[arm] * times)
+            event, other = line.incidences(beta * shares, process.competing_rates[arm])
+            free = followed[-1] * (1 - event[-1] - other[-1]) * (time <= period.horizon)
+            seen = followed[:-1] @ np.diff(event)
+            chances.append([seen + followed[:-1] @ np.diff(other) + free, seen])
+    return np.transpose(chances).reshape(2, len(process.periods), kinds.count)
+
+
+@functools.lru_cache(8)
 def _correlations(process: Process, beta: float, time: float) -> Array:
     """Periods² × kinds²."""
-    survival = np.clip(_curves(process, beta, time)[0], 1e-12, 1 - 1e-12)
-    (periods, kinds), spread = survival.shape, np.sqrt(survival * (1 - survival))
+    survival, risk = np.clip(_curves(process, beta, time), 1e-12, 1 - 1e-12)
+    # A competing event is taken to hide the same share of the events in every cluster.
+    spread = np.sqrt(risk * (1 - risk)) * (1 - survival) / risk
+    periods, kinds = survival.shape
     table = np.empty((periods, periods, kinds, kinds))
     for first, second in zip(*np.triu_indices(periods), strict=True):
         bracket = process.dependence.bracket(survival[[first, second]].ravel())
