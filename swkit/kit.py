@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from swkit.arrays import Array, Integers
-from swkit.errors import InputError
+from swkit.errors import InputError, UnsuitableError
 from swkit.fitting.cell_fit import CellFit
 from swkit.fitting.risk_sets import RiskSets
 from swkit.formulas.cell_formula import CellValues
@@ -30,6 +30,7 @@ __all__ = [
     "RiskSets",
     "ScaledMargin",
     "TauCopula",
+    "UnsuitableError",
     "VarianceFrailty",
     "for_each_subject",
     "log_positive_stable",

@@ -31,3 +31,4 @@ class Findings:
         dict
     )  # printed by `analyze`, averaged by `simulate`
     estimate: Array | None = None  # on the scale of the test's model: a log, for a ratio
+    null_value: float = 0.0  # that is tested, on that scale, unless it is a hazard ratio's

@@ -74,6 +74,11 @@ class Engine:
         twin._tolerance = ROUGH
         return twin
 
+    @functools.cached_property
+    def with_equal_losses(self) -> "Engine":
+        control = self._process.dropout_rates[0]
+        return Engine(attrs.evolve(self._process, dropout_rates=(control, control)))
+
     def check_curves(self, truth: float) -> None:
         self._grid(0, truth)
 

@@ -41,6 +41,17 @@ class Integrals:
             self._by_model[model] = fit.first(self._process.is_exchangeable)
         return self._by_model[model]
 
+    def at_the_null(self, model: WorkingModel, null: float, equal_losses: bool) -> MixedMoments:
+        engine = self._engine.with_equal_losses if equal_losses else self._engine
+        rows = engine.rows(model, self._layout, null)
+        fit = rows.fit(self._layout.counts[None], model.estimand.by_exposure)
+        return fit.first(self._process.is_exchangeable)
+
+    @property
+    def arms_leave_alike(self) -> bool:
+        process = self._process
+        return len({*process.dropout_rates}) == len({*process.competing_rates}) == 1
+
     def sandwich(self, name: str, truth: float) -> SandwichMoments:
         settled = self.at(truth, truth)
         return sandwich_moments(self._layout, settled.moments.subject, settled.event_chance, name)
@@ -99,6 +110,22 @@ class Plan:
     def cell_formula(self, model: WorkingModel) -> MixedMoments:
         """For a model that has `cells(scenario)`."""
         return self._integrals.by_cells(model)
+
+    def null_value(self, model: WorkingModel) -> float:
+        """The null on the scale of a model that has `cells`.
+
+        A margin is what the model converges to at the null hazard ratio, with equal losses.
+        """
+        if self.null_beta == 0 or model.estimand.is_hazard_ratio:
+            return self.null_beta
+        return self._integrals.at_the_null(model, self.null_beta, equal_losses=True).beta
+
+    def null_bias(self, model: WorkingModel) -> float:
+        """How far from `null_value` it converges to under the null, as the arms leave unequally."""
+        if self._integrals.arms_leave_alike or model.estimand.is_hazard_ratio:
+            return 0.0
+        limit = self._integrals.at_the_null(model, self.null_beta, equal_losses=False).beta
+        return limit - self.null_value(model)
 
     def mixed(self, by_exposure: bool = False) -> MixedMoments:
         """The mixed Cox model's, for one effect or the mean of one at each exposure time."""

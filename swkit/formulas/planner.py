@@ -20,7 +20,7 @@ from swkit.model.chosen_tests import require_clusters
 from swkit.model.layout import Layout
 from swkit.model.study import Study, side_of
 from swkit.plugin.contract import broken, call, call_for_array
-from swkit.plugin.optional import LevelFormula, PowerFormula, offers
+from swkit.plugin.optional import LevelFormula, PowerFormula, TakesDefaults, offers
 from swkit.plugin.protocols import Paradigm
 from swkit.plugin.registry import registry
 from swkit.plugin.traits import traits_of
@@ -191,6 +191,15 @@ class Point:
                     raise broken(test, "must return a chance, or None, from type_1_error")
                 return None if level is None else float(level)
         return None
+
+    def ready(self, test: Paradigm) -> Paradigm:
+        """With any options that it takes from the study, so that it can analyse a trial."""
+        if not offers(test, TakesDefaults):
+            return test
+        found: Paradigm = call(test, "for_plan", attrs.evolve(self.plan, remarks=Remarks()))
+        if type(found) is not type(test):
+            raise broken(test, "must return a test of its own class from for_plan")
+        return found
 
     def points_the_wrong_way(self, test: Paradigm) -> bool:
         limit = self.limit(test)

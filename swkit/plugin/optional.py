@@ -126,6 +126,11 @@ class LevelFormula(Protocol):
         """The chance of rejecting a true null, on the study's sides. None if it can't tell."""
 
 
+class TakesDefaults(Protocol):
+    def for_plan(self, plan: Any) -> Any:
+        """The test with the options that it takes from the study filled in, ready for trials."""
+
+
 class PValues(Protocol):
     def p_value(self, fit: Any) -> Array:
         """One for each trial of a `Fit`."""
@@ -159,6 +164,7 @@ _TAKEN_LATER = (
     Cites,
     HasVariants,
     LevelFormula,
+    TakesDefaults,
     CensoringDates,
     CensoringEntry,
     *STEPS,

@@ -48,7 +48,7 @@ SECTIONS = {
     "tests": Section(
         "register_tests",
         (may.PowerFormula, may.PValues, may.Analyzes),
-        (may.ClosedForm, may.LevelFormula, may.Objects, may.HasVariants),
+        (may.ClosedForm, may.LevelFormula, may.TakesDefaults, may.Objects, may.HasVariants),
     ),
 }
 PLUGIN_SECTIONS = tuple(name for name in SECTIONS if name != "tests")  # A study has one of each.

@@ -25,7 +25,7 @@ class Estimand:
     @property
     def is_hazard_ratio(self) -> bool:
         """It is then on the scale of the study's own effect."""
-        return self.ratio and self.name == HAZARD_RATIO.name
+        return self.ratio and self.name in (HAZARD_RATIO.name, "rate ratio")
 
 
 HAZARD_RATIO = Estimand("hazard ratio", ratio=True)

@@ -29,7 +29,7 @@ def swkit_call(study: Study, test: Paradigm) -> str | None:
     if analysis_of(test) is None:
         return None
     parts = [f"swkit analyze {_DATA} --test {shlex.quote(test.kind)}"]
-    for name, value in chosen_options(test).items():
+    for name, value in chosen_options(Planner(study).at().ready(test)).items():
         setting = settings_text({f"tests.{test.kind}.{name}": value})
         parts.append(for_command_line(setting).strip("`"))
     if study.null_hazard_ratio != 1:

@@ -1,6 +1,7 @@
 """Running a simulation and summing it up."""
 
 import contextlib
+import functools
 import itertools
 from collections.abc import Iterable, Mapping, Sequence
 
@@ -10,9 +11,11 @@ import numpy as np
 from swkit.errors import InputError
 from swkit.fitting.observed import FEWEST_CLUSTERS
 from swkit.fitting.running import objection_to
+from swkit.formulas.planner import Planner
 from swkit.model.layout import Layout
 from swkit.model.schedule import Schedule
-from swkit.model.study import Study
+from swkit.model.study import Study, with_clusters
+from swkit.plugin.optional import TakesDefaults, offers
 from swkit.plugin.parameters import parameter
 from swkit.plugin.protocols import Paradigm
 from swkit.plugin.registry import registry
@@ -63,7 +66,7 @@ class Run:
         `limits` are what the analyses' intervals should cover, where that isn't the true effect.
         """
         layout, tallies = drawable_layout(study, allocation), {at: Tally() for at in hypotheses}
-        unsuited = _objections(analyses_of(tests), layout)
+        unsuited = _ready(tests, study, layout)[1]
         tasks = [
             attrs.evolve(each, hypothesis=at, limits=limits or {}).tasks(
                 self.replicates, self.seed, part
@@ -97,7 +100,7 @@ class Run:
     ) -> list[Experiment]:
         """An analysis's trials never depend on which others run beside it, so that verbs agree."""
         bins = None if self.by_subject else bins_to_draw(study, layout)
-        own, analyses = (_suited(each, layout) for each in (study.tests, tests))
+        own, analyses = (_ready(each, study, layout)[0] for each in (study.tests, tests))
         reading = self._reading_subjects(study, layout, own | analyses, bins) if bins else set()
         found: dict[tuple[bytes, bool], Experiment] = {}
         for name, test in analyses.items():
@@ -154,16 +157,20 @@ def drawable_layout(study: Study, allocation: Sequence[int]) -> Layout:
     return layout
 
 
-def _suited(tests: Iterable[Paradigm], layout: Layout) -> dict[str, Paradigm]:
-    unsuited = _objections(analyses := analyses_of(tests), layout)
-    return {name: test for name, test in analyses.items() if name not in unsuited}
-
-
-def _objections(analyses: Analyses, layout: Layout) -> dict[str, str]:
-    """Listed sizes of 0, or a sequence with no clusters, may spoil a design that suited a test."""
-    rows = Schedule(layout.arms[layout.counts > 0]).lists
-    return {
-        name: f"The {name} test doesn't suit this trial. {objection}"
-        for name, test in analyses.items()
-        if (objection := objection_to(test, rows))
-    }
+def _ready(
+    tests: Iterable[Paradigm], study: Study, layout: Layout
+) -> tuple[dict[str, Paradigm], dict[str, str]]:
+    """The analyses that can run, and why each of the others can't."""
+    # Listed sizes of 0, or a sequence with no clusters, may spoil a design that suited a test.
+    rows, ready, unsuited = Schedule(layout.arms[layout.counts > 0]).lists, {}, {}
+    counts = np.bincount(layout.sequence, layout.counts, study.schedule.sequences).astype(int)
+    point = functools.cache(lambda: Planner(with_clusters(study, tuple(counts.tolist()))).at())
+    for name, test in analyses_of(tests).items():
+        try:
+            if objection := objection_to(test, rows):
+                unsuited[name] = f"The {name} test doesn't suit this trial. {objection}"
+            else:
+                ready[name] = point().ready(test) if offers(test, TakesDefaults) else test
+        except InputError as error:
+            unsuited[name] = str(error)
+    return ready, unsuited

@@ -103,16 +103,20 @@ def _few_trials(study: Study) -> Trials:
     return simulate_trials(study, _FEW, hypothesis="null")
 
 
+def _ready(test: Any, study: Study) -> Any:
+    return Planner(study).at().ready(test)
+
+
 def _is_seeded(test: Any, study: Study) -> None:
     """the test draws only from the batch's rng"""
-    first, again = (findings_of(test, _few_trials(study)).p_value for _ in range(2))
+    first, again = (findings_of(_ready(test, study), _few_trials(study)).p_value for _ in range(2))
     require(np.array_equal(first, again, equal_nan=True), "one batch gave two sets of p-values")
 
 
 def _trials_stand_alone(test: Any, study: Study) -> None:
     """a trial gets the same p-value in a batch as from its own data"""
     study = override(study, {"sides": 2, "direction": None})  # as `analyze` tests
-    trials = _few_trials(study)
+    test, trials = _ready(test, study), _few_trials(study)
     unused = trials.rng.bit_generator.state
     together = findings_of(test, trials).p_value
     if trials.rng.bit_generator.state != unused:
@@ -125,7 +129,7 @@ def _trials_stand_alone(test: Any, study: Study) -> None:
 
 def _takes_no_events(test: Any, study: Study) -> None:
     """a trial with no events is analysed, and doesn't reject"""
-    trials = _few_trials(study)
+    test, trials = _ready(test, study), _few_trials(study)
     p_value = findings_of(test, trials.cut(trials.subjects.time.min() / 2)).p_value
     require(not (p_value <= study.alpha).any(), "it rejected. Give NaN where there is no value")
 
@@ -163,7 +167,7 @@ def _takes_other_nulls(test: Any, study: Study) -> bool:
         if offers(test, PowerFormula):
             Planner(other).at().power(test)
         if traits_of(test).route == "analyze" and study.process.dependence.can_draw:
-            findings_of(test, _few_trials(other))
+            findings_of(_ready(test, other), _few_trials(other))
     except InputError as error:
         return error.key != "null_hazard_ratio"
     return True

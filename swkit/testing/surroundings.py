@@ -15,9 +15,11 @@ from swkit.model.schedule import Schedule
 from swkit.model.study import DEPENDENCE_SECTIONS, Study
 from swkit.plugin.contract import call_for_array
 from swkit.plugin.examples import example_values
+from swkit.plugin.optional import offers
 from swkit.plugin.parameters import parameters_of
 from swkit.plugin.sections import section_of
 from swkit.plugin.traits import traits_of
+from swkit.plugin.working_model import HasCells
 
 _HAZARD = 3.0  # accrued by the horizon, so that most subjects have the event
 # A test's formula may be approximate under censoring, so it is tried where few are censored.
@@ -126,15 +128,19 @@ def _study_for_batches(test: Any) -> Study:
         cluster_period_size=30,
         log_hazard_ratio=0.2,
         period_length=1.0,
+        at=0.3,  # for a test of who had the event by then
         design=design,
         margin=SteadyHazard(_HAZARD / 2),
         censoring=SteadyLoss(1.0),
         tests=[test],
         **dependence,
     )
-    planner = Planner(study)
+    point = (planner := Planner(study)).at()
     # An efficient test then has about 70% power.
-    return attrs.evolve(study, log_hazard_ratio=2.5 * planner.variance(planner.at().layout) ** 0.5)
+    beta = 2.5 * planner.variance(point.layout) ** 0.5
+    if offers(traits.model, HasCells) and not traits.estimand.is_hazard_ratio:
+        beta *= study.beta / abs(point.converges_to(traits.model) or study.beta)
+    return attrs.evolve(study, log_hazard_ratio=beta)
 
 
 def _half_time(effect: Any) -> float:

@@ -49,6 +49,8 @@ def full_key(key: object, study: Study, plugins: Registry, others: list[str]) ->
     if not matches:
         raise InputError(str(key), f"is an unknown key. {suggest(str(key), known)}")
 
+    kinds = ["only", *(test.kind for test in study.tests)]
+
     def rank(name: str) -> tuple[bool, ...]:
         section = name.partition(".")[0]
         is_absent = section in (*DEPENDENCE_SECTIONS, *_LATER_SECTIONS) and not getattr(
@@ -60,6 +62,7 @@ def full_key(key: object, study: Study, plugins: Registry, others: list[str]) ->
             known[name],
             name != key,
             known[name] and is_absent,
+            known[name] and section == "tests" and name.split(".")[1] not in kinds,
         )
 
     best = [name for name in matches if rank(name) == min(map(rank, matches))]

@@ -53,6 +53,7 @@ class TestResult(Estimate):
     estimate: float | None  # on its model's scale, as `se` is: a log, for a ratio
     estimate_of: str | None  # such as "hazard ratio"
     _estimand: Estimand = attrs.field(alias="scale", metadata={"json": False})
+    _null_value: float = attrs.field(default=0.0, metadata={"json": False})
 
     @classmethod
     def of(cls, test: Paradigm, findings: Findings, alpha: float) -> Self:
@@ -80,6 +81,7 @@ class TestResult(Estimate):
             estimate=_defined(findings.estimate),
             estimate_of=PLAIN.fill(estimand.name) if has_estimate else None,
             scale=estimand,
+            null_value=float(findings.null_value),
         )
 
     def tables(self, level: str, null: str) -> list[Table]:
@@ -92,7 +94,9 @@ class TestResult(Estimate):
             ]
         elif self.p_value is not None:
             facts.append(("Hazard ratio", "not estimated by this test"))
-        null = null if estimand.is_hazard_ratio else "of no effect, two-sided"
+        if not estimand.is_hazard_ratio:
+            margin = f"the value {amount_text(estimand, self._null_value)}"
+            null = f"of {margin if self._null_value else 'no effect'}, two-sided"
         degrees = self.degrees_of_freedom
         on = "" if degrees is None else f", on {round(degrees, 1):,g} degrees of freedom"
         facts.append(("p", f"{_p(self.p_value)}, for a test {null}{on}"))

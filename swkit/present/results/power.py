@@ -45,7 +45,8 @@ class PowerResult(Planned):
     def of(cls, found: Powers) -> Self:
         point = found.main.point
         study, moments, subjects = point.study, point.moments, point.layout.subjects
-        models = (traits_of(each.test).model for each in found.by_formula.values())
+        traits = (traits_of(each.test) for each in found.by_formula.values())
+        models = (each.model for each in traits if each.estimand.is_hazard_ratio)
         by_cells = next((at for at in models if offers(at, HasCells) and not study.gicc), None)
         mixed = point.plan.cell_formula(by_cells) if by_cells else None
         return cls(
