@@ -1,6 +1,7 @@
 """Designs, margins, copulas, frailties, effects, censoring models and tests beyond the paper's."""
 
 import swkit
+from swkit_extras.binary import Binary
 from swkit_extras.censoring import Administrative, Calendar
 from swkit_extras.clayton import Clayton
 from swkit_extras.cluster_summary import ClusterSummary
@@ -9,14 +10,18 @@ from swkit_extras.effects import BuildUp, Constant, Delayed
 from swkit_extras.frailties import Gamma, LogNormal
 from swkit_extras.frank import Frank
 from swkit_extras.gaussian import Gaussian
+from swkit_extras.hayes_bennett import HayesBennett
+from swkit_extras.hussey_hughes import HusseyHughes
 from swkit_extras.margins import Gompertz, Piecewise, Weibull
 from swkit_extras.mixed import Mixed
 from swkit_extras.mixed_cox import MixedCox
 from swkit_extras.permutation import Permutation
+from swkit_extras.poisson import Poisson
 from swkit_extras.score import Score
 
 __all__ = [
     "Administrative",
+    "Binary",
     "BuildUp",
     "Calendar",
     "Clayton",
@@ -29,6 +34,8 @@ __all__ = [
     "Gamma",
     "Gaussian",
     "Gompertz",
+    "HayesBennett",
+    "HusseyHughes",
     "LogNormal",
     "Matrix",
     "Mixed",
@@ -36,6 +43,7 @@ __all__ = [
     "Parallel",
     "Permutation",
     "Piecewise",
+    "Poisson",
     "Score",
     "Staircase",
     "Weibull",
@@ -74,7 +82,7 @@ def register_censoring() -> list[type[swkit.Censoring]]:
 
 @swkit.hookimpl
 def register_tests() -> list[type[swkit.Paradigm]]:
-    return [Score, Mixed, Permutation, ClusterSummary]
+    return [Score, Mixed, Permutation, ClusterSummary, Poisson, Binary, HusseyHughes, HayesBennett]
 
 
 @swkit.hookimpl

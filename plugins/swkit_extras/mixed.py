@@ -1,50 +1,21 @@
-import math
-from typing import Any, ClassVar, Literal
+from typing import ClassVar
 
 import attrs
-import numpy as np
-from scipy.special import ndtr, stdtrit
 
-import swkit
-from swkit.kit import noncentral_t_tail
+from swkit_extras.cell_test import OPTIONS, CellTest
 from swkit_extras.mixed_cox import MixedCox
-
-_RIPATTI = (
-    "Ripatti S, Palmgren J. Estimation of multivariate frailty models using penalized partial "
-    "likelihood. Biometrics 2000;56:1016–1022."
-)
-_SATTERTHWAITE = (
-    "Satterthwaite FE. An approximate distribution of estimates of variance components. "
-    "Biometrics Bulletin 1946;2:110–114."
-)
-_OF_THE_ANALYSIS = ("degrees_of_freedom", "variance", "effect")
-_NOTICEABLE = 0.015  # in power
-_INFLATED = 1.04  # times alpha. With few clusters the true level is higher than the formula's.
 
 
 @attrs.frozen(kw_only=True)
-class Mixed:
+class Mixed(CellTest):
     """The Cox model with normal cluster and cluster-period effects, as coxme fits it."""
 
     kind: ClassVar[str] = "mixed"
     label: ClassVar[str] = "Mixed Cox"
-    minimum_clusters: ClassVar[int] = 3
-    _added_later: ClassVar[tuple[str, ...]] = ("kind", *_OF_THE_ANALYSIS, "formula")
-
-    degrees_of_freedom: Literal["satterthwaite", "n-2", "normal"] = swkit.parameter(
-        "Of the t distribution, where n is the number of clusters. coxme uses the normal.",
-        default="satterthwaite",
-    )
-    variance: Literal["model", "jackknife"] = swkit.parameter(
-        "The jackknife holds when the correlation isn't the one modelled. It takes n-2.",
-        default="model",
-    )
-    effect: Literal["constant", "by-exposure"] = swkit.parameter(
-        "One treatment effect, or the mean of one for each period on treatment.", default="constant"
-    )
-    formula: Literal["large-sample", "small-sample"] = swkit.parameter(
-        "The small-sample one allows for variances fitted as 0, and for decay.",
-        default="large-sample",
+    _added_later: ClassVar[tuple[str, ...]] = ("kind", *OPTIONS)
+    _source: ClassVar[str] = (
+        "Ripatti S, Palmgren J. Estimation of multivariate frailty models using penalized partial "
+        "likelihood. Biometrics 2000;56:1016–1022."
     )
 
     @property
@@ -54,110 +25,3 @@ class Mixed:
     @property
     def fits(self) -> str:
         return "mixed" if self.effect == "constant" else "mixed-by-exposure"
-
-    @property
-    def analysis(self) -> str:
-        """So that one simulation can hold several of its variants."""
-        chosen = [
-            getattr(self, at.name)
-            for at in attrs.fields(Mixed)
-            if at.name in _OF_THE_ANALYSIS and getattr(self, at.name) != at.default
-        ]
-        return f"{self.kind} ({', '.join(chosen)})" if chosen else self.kind
-
-    def power(self, plan: swkit.Plan) -> float:
-        moments = plan.cell_formula(self.model)
-        fitted = moments.as_fitted
-        distance = plan.shift(fitted.beta)
-        if self.variance == "jackknife":
-            return fitted.jackknife.power(distance, self._critical(plan, fitted)[0])
-        power = small = self._chance(plan, fitted, distance, bounded=True)
-        if self.formula == "large-sample":
-            power = self._chance(plan, moments, plan.shift(moments.beta))
-        if (level := self.type_1_error(plan) or 0) > _INFLATED * plan.alpha:
-            plan.warn(
-                "The correlation changes with the lag, which the mixed model leaves out. That "
-                f"raises its type I error to about {100 * level:.2g}%, or more with few "
-                '{clusters}. To hold the level, use `tests.mixed.variance="jackknife"`.'
-            )
-        elif power - small > _NOTICEABLE:
-            cause = "It will often fit a frailty variance of 0"
-            if fitted is not moments:
-                cause = "It fits one correlation for all lags, and no variance below 0"
-            plan.warn(
-                f"The mixed formula is about {100 * (power - small):.0f} points too high here, as "
-                f"the test is conservative. {cause}. To allow for that, use "
-                '`tests.mixed.formula="small-sample"`.'
-            )
-        return power
-
-    def type_1_error(self, plan: swkit.Plan) -> float | None:
-        """Where the model's own variance is for another correlation than the true one."""
-        moments = plan.cell_formula(self.model)
-        if self.variance == "jackknife" or moments.as_fitted is moments:
-            return None
-        return min(plan.sides * self._chance(plan, moments.as_fitted, 0, bounded=True), 1.0)
-
-    def variants(self) -> list["Mixed"]:
-        other: Any = "by-exposure" if self.effect == "constant" else "constant"
-        return [attrs.evolve(self, variance="jackknife"), attrs.evolve(self, effect=other)]
-
-    def analyze(self, trials: swkit.Trials) -> swkit.Findings:
-        fit, jackknife = trials.fitted(self.model), self.variance == "jackknife"
-        se = fit.jackknife_se if jackknife else fit.se
-        degrees: swkit.Array | None = None
-        if self._degrees == "satterthwaite":
-            degrees = fit.degrees_of_freedom
-        elif self._degrees == "n-2":
-            degrees = np.where(fit.clusters > 2, fit.clusters - 2.0, np.nan)
-
-        def by_exposure() -> tuple[swkit.Array, swkit.Array]:
-            return fit.effects, fit.effects_jackknife_se if jackknife else fit.effects_se
-
-        return swkit.Findings(
-            p_value=trials.p_value((fit.log_hazard_ratio - trials.null_beta) / se, degrees),
-            log_hazard_ratio=fit.log_hazard_ratio,
-            se=se,
-            degrees_of_freedom=degrees,
-            frailty_variance=(fit.within, fit.between),
-            by_exposure=by_exposure if self.effect == "by-exposure" else None,
-        )
-
-    def describe(self) -> str:
-        effect = "the treatment effect"
-        if self.effect == "by-exposure":
-            effect = "the mean of the treatment effects for each exposure time"
-        degrees = "Satterthwaite's" if self._degrees == "satterthwaite" else "n − 2"
-        test = "z test" if self._degrees == "normal" else f"t test ({degrees} degrees of freedom)"
-        jackknife = ", with a jackknife variance," if self.variance == "jackknife" else ""
-        return f"a Wald {test}{jackknife} of {effect}"
-
-    def references(self) -> list[str]:
-        return [_RIPATTI, _SATTERTHWAITE] if self._degrees == "satterthwaite" else [_RIPATTI]
-
-    def _critical(self, plan: swkit.Plan, moments: swkit.MixedMoments) -> tuple[float, float]:
-        """With its degrees of freedom."""
-        if self._degrees == "normal":
-            return plan.z, math.inf
-        degrees = plan.clusters - 2 if self._degrees == "n-2" else moments.degrees_of_freedom
-        return -float(stdtrit(degrees, plan.alpha / plan.sides)), degrees
-
-    def _chance(
-        self, plan: swkit.Plan, moments: swkit.MixedMoments, distance: float, bounded: bool = False
-    ) -> float:
-        """Of rejecting on one side, with the model's own variance."""
-        critical, degrees = self._critical(plan, moments)
-        critical *= math.sqrt(moments.reported_variance / moments.variance)
-        shift = distance / math.sqrt(moments.variance)
-        if math.isinf(degrees):
-            chance = float(ndtr(shift - critical))
-        else:
-            chance = float(noncentral_t_tail(critical, degrees, shift))
-        lost = moments.power_lost_at_zero(shift, critical) if bounded else 0.0
-        return min(max(chance - lost, 0.0), 1.0)
-
-    @property
-    def _degrees(self) -> str:
-        """Satterthwaite's rest on the modelled correlation, which the jackknife doesn't trust."""
-        replaced = self.variance == "jackknife" and self.degrees_of_freedom == "satterthwaite"
-        return "n-2" if replaced else self.degrees_of_freedom

@@ -8,12 +8,8 @@ from numpy.typing import NDArray
 import swkit
 from swkit import Array
 from swkit.kit import CellFit, CellValues, RiskSets
+from swkit_extras.glmm import EXPOSURE
 
-_EXPOSURE = """\
-# The number of periods that the cluster has been observed on treatment
-trial$exposure <- ave(trial$period * trial$treatment, trial$cluster,
-                      FUN = function(p) match(p, sort(unique(p[p > 0])), nomatch = 0))
-"""
 _MEAN_EFFECT = """\
 effects <- fixef(fit)
 c(log_hazard_ratio = mean(effects), se = sqrt(sum(vcov(fit))) / length(effects))"""
@@ -59,7 +55,7 @@ class MixedCox:
     def r_script(self, scenario: swkit.Scenario) -> str:
         term, before, after = "treatment", "", "summary(fit)"
         if self.effect == "by-exposure":
-            term, before, after = "factor(exposure)", _EXPOSURE, _MEAN_EFFECT
+            term, before, after = "factor(exposure)", EXPOSURE, _MEAN_EFFECT
         strata = " + strata(period)" if scenario.periods > 1 else ""
         random = "cluster/period" if scenario.repeats else "cluster"
         return (

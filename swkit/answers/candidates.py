@@ -74,6 +74,8 @@ def _suitable(study: Study, main: Paradigm, clusters: int) -> Iterator[Paradigm]
         except SwkitError:
             continue
         yield base
+        if traits_of(base).on_request and base not in (main, *study.tests):
+            continue
         for test in variants:
             # An effect for each exposure time only costs power where they are all the same.
             if not traits_of(test).estimand.by_exposure or study.process.kinds.count > 2:
