@@ -28,6 +28,7 @@ from swkit.model.study import Study, with_clusters
 from swkit.plugin.contract import full_label
 from swkit.plugin.optional import PowerFormula, offers
 from swkit.plugin.protocols import Paradigm
+from swkit.plugin.registry import registry
 from swkit.plugin.traits import analysis_of, traits_of
 from swkit.plugin.working_model import Estimand
 from swkit.simulation.run import Run, analyses_of
@@ -54,6 +55,16 @@ class Analysis:
     estimand: Estimand = attrs.field(metadata={"json": False})
 
 
+@attrs.frozen(kw_only=True)
+class Gain:
+    """In power, of a mixed model of the times over one of who had the event."""
+
+    with_times: str  # the two analyses' names
+    without_times: str
+    gain: float
+    basis: str
+
+
 @attrs.frozen(eq=False, kw_only=True)
 class Comparison:
     main: Quote  # of the planned test
@@ -65,6 +76,7 @@ class Comparison:
     best: str | None  # the most powerful that holds its level
     rough: list[str]  # those whose formulas are no ground for a choice
     skipped: list[Paradigm]  # that weren't simulated, where others were
+    gain_from_times: Gain | None
     varied: str  # the analysis that the other tables are for
     families: dict[str, Family]
     strengths: list[Strength]
@@ -87,7 +99,8 @@ def compare_all(
     planner = Planner(study)
     study, point = planner.study, planner.at()
     test = for_each_test(study, point.formula, point.plan.clusters).main
-    found, main = candidates(study, test, point.plan.clusters), quote(point, test)
+    found = [at for at in candidates(study, test, point.plan.clusters) if _suits(point, at.test)]
+    main = quote(point, test)
     diagnostics = [*about_the_inputs(point), *about_the_estimand(point, test)]
     given = analyses if isinstance(analyses, Simulation) else None
     ran = analyses_of(given.tests if given else [each.test for each in found])
@@ -140,6 +153,7 @@ def compare_all(
         best=next((each.name for each in found if each.test is best), None),
         rough=rough,
         skipped=[each.test for each in found if given and each.test not in tried],
+        gain_from_times=_gain_from_times(found, rows),
         varied=next(
             (each.name for each in found if each.test == varied.test and each.name in rows),
             test.kind,
@@ -156,6 +170,35 @@ def _sized(study: Study, sizes: Sizes) -> Study:
     if sizes.solved[0].value is None and not sizes.verdict.rules_out:
         raise InputError("clusters", "is missing, and no number reaches the target. Give a total.")
     return with_clusters(study, (sizes.verdict.quoted or sizes.verdict.planned).point.plan.clusters)
+
+
+def _gain_from_times(found: list[Candidate], rows: Mapping[str, Analysis]) -> Gain | None:
+    models = {at.name: traits_of(at.test).model for at in found if at.name in rows}
+    mixed = registry().model("within-cluster")
+    first = next((name for name, model in models.items() if model == mixed), None)
+    second = next(
+        (name for name, model in models.items() if not getattr(model, "uses_times", True)), None
+    )
+    if first is None or second is None:
+        return None
+    one, other = rows[first], rows[second]
+    if one.is_invalid or other.is_invalid:
+        return None
+    if one.simulated_power is not None and other.simulated_power is not None:
+        gain, basis = one.simulated_power - other.simulated_power, "simulation"
+    elif one.formula_power is not None and other.formula_power is not None:
+        gain, basis = one.formula_power - other.formula_power, "formula"
+    else:
+        return None
+    return Gain(with_times=first, without_times=second, gain=gain, basis=basis)
+
+
+def _suits(point: Point, test: Paradigm) -> bool:
+    try:
+        point.ready(test)
+    except SwkitError:
+        return False
+    return True
 
 
 def _analysis(planner: Planner, candidate: Candidate, row: Quote, target: float) -> Analysis:

@@ -5,7 +5,7 @@ from typing import Self
 
 import attrs
 
-from swkit.answers.comparison import Analysis, Comparison
+from swkit.answers.comparison import Analysis, Comparison, Gain
 from swkit.answers.evidence import DrawnBy
 from swkit.answers.size import Sizes
 from swkit.answers.verdict import cure_for_the_level
@@ -35,6 +35,7 @@ class ComparisonResult(Result):
     clusters: int
     allocation: tuple[int, ...]
     analyses: Mapping[str, Analysis]
+    gain_from_times: Gain | None
     families: Mapping[str, Family]
     matched: str  # what the families share: "icc" or "gicc"
     strengths: tuple[Strength, ...]
@@ -66,6 +67,7 @@ class ComparisonResult(Result):
             clusters=point.plan.clusters,
             allocation=point.split.counts,
             analyses=found.analyses,
+            gain_from_times=found.gain_from_times,
             families=found.families,
             matched="gicc" if is_matched_by_gicc(point.study) else "icc",
             strengths=tuple(found.strengths),
@@ -87,6 +89,8 @@ class ComparisonResult(Result):
         start = f"With {self._nouns.count(self.clusters, 'cluster')}, "
         more = self.sentence.removeprefix(start)
         headline = f"{self.answer.sentence} {more[0].upper()}{more[1:]}"
+        if gain := self.gain_from_times:
+            headline += f" {_gain_text(gain, self.analyses, self._nouns)}"
         return Summary(tables, self.notes, self.warnings, headline)
 
     def _analyses(self) -> Table:
@@ -190,6 +194,20 @@ class ComparisonResult(Result):
         kept = [at for at in range(len(table.header)) if any(row[at] != NONE for row in table.rows)]
         rows = [[row[at] for at in kept] for row in table.rows]
         return attrs.evolve(table, rows=rows, header=[table.header[at] for at in kept])
+
+
+def _gain_text(gain: Gain, rows: Mapping[str, Analysis], nouns: Nouns) -> str:
+    def power(name: str) -> str:
+        row = rows[name]
+        share = row.simulated_power if gain.basis == "simulation" else row.formula_power
+        return f"{percent(share or 0)} for the {row.label} test"
+
+    amount = f"{100 * gain.gain:.1f} points" if gain.gain >= 0.01 else "under a point"
+    amount = "nothing" if gain.gain <= 0 else amount
+    return (
+        f"Using the times of the {nouns.events} gains {amount} here, by {gain.basis}: "
+        f"{power(gain.with_times)}, and {power(gain.without_times)}."
+    )
 
 
 def _count(clusters: int | None) -> str:
