@@ -90,7 +90,7 @@ def _guide(study: Study) -> Paradigm:
 def _current(study: Study, against: Unknown) -> float | None:
     if against == "hazard_ratio":
         return math.exp(study.beta) if gives_effect(study) else None
-    value = study.allocation if against == "clusters" else study.cluster_period_size
+    value = study.allocation if against == "clusters" else study.sizes
     return value if isinstance(value, int | None) else float(np.sum(value))
 
 

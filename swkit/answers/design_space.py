@@ -25,7 +25,7 @@ from swkit.formulas.planner import Planner
 from swkit.formulas.search import solve_clusters
 from swkit.model.chosen_tests import check_suits, left_out, named_tests, require_clusters
 from swkit.model.schedule import UNOBSERVED, Schedule
-from swkit.model.study import Study, effect_key
+from swkit.model.study import Study, effect_key, instead
 from swkit.plugin.contract import build, label_of
 from swkit.plugin.parameters import parameters_of
 from swkit.plugin.protocols import Paradigm
@@ -56,7 +56,7 @@ class Costed:
 
     @classmethod
     def having(cls, study: Study, power: float) -> Self:
-        counts, size, costs = study.clusters, study.cluster_period_size, study.costs
+        counts, size, costs = study.clusters, study.sizes, study.costs
         assert costs
         assert isinstance(counts, tuple)
         assert isinstance(size, int | float)
@@ -217,7 +217,7 @@ class Problem:
             counts = np.array([counts[rows == row].sum() for row in distinct])
             plugin = build(_matrix(), {"rows": distinct})
         size, clusters = space.size_of(design), tuple(counts.tolist())
-        study = attrs.evolve(study, design=plugin, clusters=clusters, cluster_period_size=size)
+        study = instead(study, design=plugin, clusters=clusters, cluster_period_size=size)
         return Costed.having(study, space.power(design))
 
     def _out_of_reach(self, goal: Goal, known: list[Found]) -> InputError:
@@ -250,7 +250,7 @@ def _check(study: Study, drop_cells: bool) -> None:
             f"is {'all 0' if study.costs else 'missing'}. Add a [costs] section with the cost of a "
             "`cluster`, a `cluster_period` and a `subject`, at least one of them above 0.",
         )
-    if study.cluster_period_size is None:
+    if study.sizes is None:
         raise InputError("cluster_period_size", "is missing. Give the largest that is possible.")
     require_one_size(study, "clusters")
     if not study.has_effect:

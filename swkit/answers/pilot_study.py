@@ -83,7 +83,7 @@ def placeholder_study(pilot: Pilot) -> Study:
 def completed(study: Study, pilot: Pilot) -> tuple[Study, Document]:
     """With a size and an effect, and which of those it lacked."""
     added: Document = {} if gives_effect(study) else {"hazard_ratio": HAZARD_RATIO}
-    if study.cluster_period_size is None:
+    if study.sizes is None:
         added["cluster_period_size"] = _cell_size(pilot)
     return (override(study, added) if added else study), added
 

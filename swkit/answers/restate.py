@@ -1,6 +1,7 @@
 """The same trial, with its risk, its effect or its length stated in another way."""
 
 import contextlib
+import functools
 import math
 from collections.abc import Callable
 from typing import Any
@@ -12,6 +13,7 @@ from swkit.errors import InputError, suggest
 from swkit.io.study.changes import override
 from swkit.io.study.document import to_dict
 from swkit.io.study.keys import keys_of
+from swkit.model.effect_scales import EFFECT_KEYS, RISK_SCALES, effect_on
 from swkit.model.periods import invert
 from swkit.model.roots import OutOfReachError, solve_monotone
 from swkit.model.study import Study
@@ -42,10 +44,20 @@ def _risk(study: Study) -> float:
     return study.process.risks(0.0)[0]
 
 
+def _effect(key: str, study: Study) -> float:
+    return effect_on(key, study.process, study.beta)
+
+
+def _size(study: Study) -> float:
+    if not isinstance(size := study.sizes, int | float):
+        raise InputError("cluster_period_size", "must be one number to be restated. Give the mean.")
+    return size
+
+
 _VALUES: dict[str, Callable[[Study], float]] = {
-    "hazard_ratio": lambda study: math.exp(study.beta),
-    "log_hazard_ratio": lambda study: study.beta,
-    "treated_risk": lambda study: study.process.treated_risk(study.beta),
+    **{key: functools.partial(_effect, key) for key in EFFECT_KEYS},
+    "cluster_period_size": _size,
+    "person_time": lambda study: _size(study) * study.process.time_at_risk,
     "margin.risk": _risk,
     "margin.survival": lambda study: study.process.reference_survival,
     "margin.median": _median,
@@ -70,7 +82,7 @@ def stated_by(study: Study, key: str) -> Study:
     if not parameters_of(type(holder)).get(name, Parameter()).group:
         raise InputError(key, f"is not a way to state the {label_of(holder)} {section}.")
     # The ICC and the treated risk refer to this time, so it stays when a median replaces a risk.
-    needs_time = study.process.at or name in ("risk", "survival", "treated_risk")
+    needs_time = study.process.at or name in ("risk", "survival", *RISK_SCALES)
     time = {"margin.at": study.process.risk_time} if needs_time else {}
     changed = override(study, {key: _VALUES[key](study), **time})
     is_same = changed.schedule.rows == study.schedule.rows
@@ -144,5 +156,8 @@ def _refitted(
 
 
 def _without_constraints(study: Study) -> Study:
-    changes = dict.fromkeys(("treated_risk", "effect")) | {"gicc.within": 0.0, "gicc.between": 0.0}
+    changes = dict.fromkeys((*RISK_SCALES, "person_time", "effect")) | {
+        "gicc.within": 0.0,
+        "gicc.between": 0.0,
+    }
     return override(study, changes)

@@ -12,7 +12,7 @@ from swkit.errors import InputError, SwkitError
 from swkit.formulas.matching import at_same_icc, plain_families
 from swkit.io.study.changes import override
 from swkit.model.families import has_taus
-from swkit.model.study import Study
+from swkit.model.study import Study, instead
 from swkit.plugin.contract import call
 from swkit.plugin.optional import EffectBreaks, offers
 from swkit.plugin.parameters import parameters_of
@@ -48,7 +48,7 @@ def stress(
     for name, vary in (variations | {"build_up": _build_up}).items():
         try:
             label, study = vary(original.study)
-            best = attrs.evolve(
+            best = instead(
                 study,
                 design=winner.study.design,
                 clusters=winner.allocation,
@@ -130,11 +130,5 @@ def _build_up(study: Study) -> tuple[Diagnostic, Study]:
         def breakpoints(self) -> Any:
             return call(own, "breakpoints") if offers(own, EffectBreaks) else []
 
-    varied = attrs.evolve(
-        study,
-        effect=SlowStart(),
-        log_hazard_ratio=study.beta,
-        hazard_ratio=None,
-        treated_risk=None,
-    )
+    varied = instead(study, effect=SlowStart(), log_hazard_ratio=study.beta)
     return note("slow-start"), varied

@@ -1,20 +1,36 @@
 """The things that `size` can solve for, behind one interface."""
 
 import math
-from typing import ClassVar, Literal
-
-import attrs
+from typing import ClassVar, Literal, cast, get_args
 
 from swkit import limits
-from swkit.errors import InputError
+from swkit.errors import InputError, suggest
 from swkit.fitting.observed import FEWEST_CLUSTERS
 from swkit.formulas import search
 from swkit.formulas.planner import Planner, Point
-from swkit.model.study import Study, with_clusters
+from swkit.model.effect_scales import RISK_SCALES
+from swkit.model.study import Study, instead, with_clusters
 from swkit.plugin.protocols import Paradigm
 from swkit.plugin.values import Bounds, convert
 
 Unknown = Literal["clusters", "cluster_period_size", "hazard_ratio"]
+
+
+# The other keys that can be solved for, and the unknown that each restates.
+RESTATED: dict[str, Unknown] = {
+    **dict.fromkeys((*RISK_SCALES, "rate_ratio"), "hazard_ratio"),
+    "person_time": "cluster_period_size",
+}
+
+
+def as_unknown(key: object) -> Unknown:
+    """The one to search over."""
+    if key in get_args(Unknown):
+        return cast(Unknown, key)
+    if not isinstance(key, str) or key not in RESTATED:
+        choices = suggest(str(key), [*get_args(Unknown), *RESTATED])
+        raise InputError("solve_for", f'can\'t be "{key}". {choices}')
+    return RESTATED[key]
 
 
 class Axis:
@@ -67,7 +83,7 @@ class ClusterPeriodSize(Axis):
         return planner.at(size=int(value))
 
     def study_at(self, study: Study, value: float) -> Study:
-        return attrs.evolve(study, cluster_period_size=int(value))
+        return instead(study, cluster_period_size=int(value))
 
     def bounds(self, planner: Planner, test: Paradigm) -> tuple[float, float]:
         return 1, limits.MAX_CLUSTER_PERIOD_SIZE
@@ -93,9 +109,7 @@ class Effect(Axis):
         return 1e-6, search.furthest_effect(planner.study, self.side)
 
     def study_at(self, study: Study, value: float) -> Study:
-        return attrs.evolve(
-            study, hazard_ratio=None, treated_risk=None, log_hazard_ratio=self._beta(study, value)
-        )
+        return instead(study, log_hazard_ratio=self._beta(study, value))
 
     def shown(self, study: Study, value: float) -> float:
         return math.exp(self._beta(study, value))

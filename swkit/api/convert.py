@@ -49,7 +49,8 @@ def convert(study: Study, to: str | None = None, options: Mapping[str, Any] | No
     taus to another copula, from g-ICCs, and above a risk of 0.9.
 
     `to` may instead name another way to give the controls' level (risk, survival, median, rate),
-    the effect (hazard_ratio, log_hazard_ratio, treated_risk) or a wedge's length (periods, steps).
+    the effect (hazard_ratio, odds_ratio, risk_difference and so on), the size (person_time,
+    cluster_period_size) or a wedge's length (periods, steps).
 
     >>> import swkit
     >>> study = swkit.loads(swkit.init("wedge"))

@@ -2,9 +2,8 @@
 
 from swkit.answers.effort import Check, as_check
 from swkit.answers.size import find_size
-from swkit.answers.unknowns import Unknown, require_target
+from swkit.answers.unknowns import as_unknown, require_target
 from swkit.model.study import Study, require_study
-from swkit.plugin.values import Bounds, convert
 from swkit.present.results.size import SizeResult
 from swkit.simulation.backends import Progress
 from swkit.simulation.run import REPLICATES, SEED, Run
@@ -14,7 +13,7 @@ def size(
     study: Study,
     power: float = 0.8,
     *,
-    solve_for: Unknown = "clusters",
+    solve_for: str = "clusters",
     simulate: Check = False,
     replicates: int = REPLICATES,
     seed: int = SEED,
@@ -25,6 +24,7 @@ def size(
 ) -> SizeResult:
     """The fewest clusters, the smallest cluster-period size, or the smallest effect for a power.
 
+    `solve_for` may name any way to state the size or the effect, such as odds_ratio.
     `simulate=True` checks the formula's number, and searches by simulation if it is short. "auto"
     does so unless it would be slow.
 
@@ -41,6 +41,6 @@ def size(
         progress=progress,
     )
     simulate = as_check(simulate)
-    solve_for = convert(solve_for, Unknown, Bounds(), "solve_for")
+    unknown = as_unknown(solve_for)
     target = require_target(require_study(study), power)
-    return SizeResult.of(find_size(study, target, solve_for, run, simulate))
+    return SizeResult.of(find_size(study, target, unknown, run, simulate), solve_for)

@@ -8,7 +8,7 @@ import attrs
 from swkit.app import catalogue, switching
 from swkit.app.catalogue import LINEUP, PROPORTIONS, SEARCH_KEYS, Fields, Form
 from swkit.app.fields import Field
-from swkit.app.form import BETWEEN_PERIODS, EFFECTS, FOLLOW_UP, TIME, is_unused
+from swkit.app.form import BETWEEN_PERIODS, EFFECTS, FOLLOW_UP, SIZES, TIME, is_unused
 from swkit.app.wording import HELP, LABELS, label_for, plugin_label
 from swkit.model.study import DEPENDENCE_SECTIONS
 from swkit.plugin.contract import summary_of
@@ -19,7 +19,7 @@ Event = tuple[object, ...]
 _LEVELS = ("margin.risk", "margin.survival", "margin.median", "margin.rate")
 _STRENGTHS = [key for _, keys in switching.MEASURES.values() for key in keys]
 _FIRST_SCREEN = {
-    "Size": ["clusters", "cluster_period_size"],
+    "Size": ["clusters", *SIZES],
     "Outcome": [*_LEVELS, *EFFECTS, TIME, "censoring.lost"],
     "Clustering": [*_STRENGTHS, *BETWEEN_PERIODS],
     "Analysis": ["tests", "power"],

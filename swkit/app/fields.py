@@ -16,6 +16,7 @@ from swkit.plugin.parameters import Parameter
 _SHARES = (
     "power",
     "treated_risk",
+    "risk_difference",
     "margin.risk",
     "margin.survival",
     "competing.risk",

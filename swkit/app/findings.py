@@ -9,11 +9,12 @@ import swkit
 from swkit.app import figures
 from swkit.app.catalogue import Form, pruned
 from swkit.app.fields import Field
-from swkit.app.form import TIME, Request, texts_of
+from swkit.app.form import SIZES, TIME, Request, texts_of
 from swkit.app.switching import carried
 from swkit.app.uploads import Sent, file_in, options_in
 from swkit.errors import InputError, SwkitError
 from swkit.io.options import TrialOptions
+from swkit.model.effect_scales import RISK_SCALES
 from swkit.model.study import DEPENDENCE_SECTIONS, Study
 from swkit.plugin.parameters import Parameter
 from swkit.plugin.values import Bounds
@@ -98,11 +99,13 @@ def _picture(figure: Any, shows: str) -> tuple[str, str]:
 def _filled(form: Form, pilot: Form, has_cac: bool) -> Form:
     """The pilot's placeholders are left out, so that they can't pass for estimates."""
     kept = {key: text for key, text in form.items() if not _is_in(key, _FROM_A_PILOT)}
-    if form.get(TIME, "").strip() != pilot[TIME] and kept.get("treated_risk"):
-        kept["treated_risk"] = ""
+    if form.get(TIME, "").strip() != pilot[TIME]:
+        kept |= dict.fromkeys(RISK_SCALES.keys() & kept.keys(), "")
     taken = {key: text for key, text in pilot.items() if _is_in(key, _FROM_A_PILOT)}
-    size = form.get("cluster_period_size") or pilot["cluster_period_size"]
-    return kept | taken | {"cluster_period_size": size} | ({} if has_cac else {"frailty.cac": ""})
+    if not any(map(form.get, SIZES)):
+        kept = {key: text for key, text in kept.items() if key not in SIZES}
+        kept["cluster_period_size"] = pilot["cluster_period_size"]
+    return kept | taken | ({} if has_cac else {"frailty.cac": ""})
 
 
 def _is_in(key: str, sections: tuple[str, ...]) -> bool:

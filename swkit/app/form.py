@@ -21,19 +21,21 @@ from swkit.app.catalogue import (
 from swkit.app.fields import has_empty_place
 from swkit.errors import InputError, SwkitError
 from swkit.io.study.document import Document, from_dict, to_dict
+from swkit.model.effect_scales import EFFECT_KEYS, RISK_SCALES
 from swkit.model.study import Study, gives_effect
 
-EFFECTS = ("hazard_ratio", "log_hazard_ratio", "treated_risk")
+EFFECTS = EFFECT_KEYS
+SIZES = ("cluster_period_size", "person_time")
 # Each question, and the keys that it solves for.
 QUESTIONS: dict[str, tuple[str, tuple[str, ...]]] = {
     "clusters": ("Number of clusters", ("clusters",)),
     "power": ("Power", ()),
-    "cluster_period_size": ("Cluster-period size", ("cluster_period_size",)),
+    "cluster_period_size": ("Cluster-period size", SIZES),
     "hazard_ratio": ("Detectable effect", EFFECTS),
 }
 BETWEEN_PERIODS = ("frailty.cac", "copula.cac", "copula.tau_between", "gicc.between")
 FOLLOW_UP, TIME = "censoring.follow_up", "margin.at"  # Left blank, the first is the second.
-_DATED = ("margin.risk", "margin.survival", "treated_risk")
+_DATED = ("margin.risk", "margin.survival", *RISK_SCALES)
 _STAND_INS: Document = {
     "margin": {"rate": 1},
     "gicc": {"within": 0, "between": 0},
@@ -117,7 +119,7 @@ def form_for(study: Study) -> Form:
 
 def needed_keys(form: Form, fields: Fields) -> set[str]:
     design = design_of(form)
-    keys = {"cluster_period_size", "copula.icc", *BETWEEN_PERIODS}
+    keys = {"copula.icc", *BETWEEN_PERIODS}
     for key, field in fields.items():
         if field.parameter.required or field.rivals or field.parameter.goes_with:
             keys.add(key)
@@ -171,7 +173,7 @@ def _kind_keys(form: Form, only: Collection[str] | None) -> list[str]:
 def _question_for(study: Study) -> str:
     if study.allocation is None:
         return "clusters"
-    if study.cluster_period_size is None:
+    if study.sizes is None:
         return "cluster_period_size"
     return "power" if gives_effect(study) else "hazard_ratio"
 

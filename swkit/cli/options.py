@@ -55,7 +55,11 @@ Target = Annotated[
     float, typer.Option(parser=as_share, metavar="SHARE", help="The target power, as 0.9 or 90%.")
 ]
 Unknown = Annotated[
-    str, typer.Option(metavar="KEY", help="clusters, cluster_period_size or hazard_ratio.")
+    str,
+    typer.Option(
+        metavar="KEY",
+        help="clusters, cluster_period_size, person_time, or an effect such as hazard_ratio.",
+    ),
 ]
 Run = dict[str, Any]  # the keywords of a verb that say how to simulate
 _RUN_OPTIONS: dict[str, tuple[Any, Any]] = {

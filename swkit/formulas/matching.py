@@ -14,12 +14,13 @@ from swkit.formulas.cluster import Weights
 from swkit.formulas.engine import Engine
 from swkit.formulas.planner import Planner
 from swkit.model.dependence import ByCopula, ByFrailty
+from swkit.model.effect_scales import RISK_SCALES, effect_on
 from swkit.model.families import TAUS, CopulaFamily, has_taus, no_taus
 from swkit.model.layout import Layout
 from swkit.model.process import Process
 from swkit.model.roots import OutOfReachError, solve_monotone, unreached
 from swkit.model.sections import GICC
-from swkit.model.study import Study, gives_effect
+from swkit.model.study import Study, effect_key, gives_effect, instead
 from swkit.plugin.contract import build, label_of
 from swkit.plugin.optional import CopulaSampler, offers
 from swkit.plugin.parameters import chosen_options, parameters_of
@@ -170,14 +171,13 @@ def restated(study: Study, **changes: Any) -> Study:
     """With another section for the dependence, and the hazard ratio that keeps both risks."""
     cleared: dict[str, Any] = dict.fromkeys(("copula", "frailty", "gicc", "gicc_family"))
     changed = attrs.evolve(study, **cleared | changes)
-    if study.treated_risk or not gives_effect(study):
+    if effect_key(study) in RISK_SCALES or not gives_effect(study):
         return changed
     beta = _beta_under(changed.process, study.process, study.beta)
     if beta == study.beta:
         return changed
-    if study.hazard_ratio:
-        return attrs.evolve(changed, hazard_ratio=math.exp(beta))
-    return attrs.evolve(changed, log_hazard_ratio=beta)
+    key = effect_key(study)
+    return instead(changed, **{key: effect_on(key, changed.process, beta)})
 
 
 def _beta_under(new: Process, old: Process, beta: float) -> float:

@@ -33,7 +33,7 @@ class Layout:
         cls, study: Study, allocation: Sequence[float] | Array, size: float | None = None
     ) -> "Layout":
         """`allocation` counts the clusters in each sequence, and `size` replaces the study's."""
-        sizes, arms = size or study.cluster_period_size, study.schedule.arms
+        sizes, arms = size or study.sizes, study.schedule.arms
         counts = np.asarray(allocation, dtype=np.float64)
         if sizes is None:
             raise InputError(

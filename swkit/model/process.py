@@ -44,7 +44,9 @@ class Process:
         """The log hazard ratio in full force: within a cluster, if there is a frailty."""
         if self.given_beta is None:
             raise InputError(
-                "hazard_ratio", "is missing. Give hazard_ratio, log_hazard_ratio or treated_risk."
+                "hazard_ratio",
+                "is missing. Give hazard_ratio, log_hazard_ratio or treated_risk; or odds_ratio, "
+                "risk_ratio, risk_difference or rate_ratio.",
             )
         return self.given_beta
 
@@ -92,6 +94,14 @@ class Process:
         """Each arm's cumulative incidence at `risk_time`, with the effect in full."""
         line, (control, treated) = self._to_risk_time, self.competing_rates
         return float(line.incidences(np.zeros(1), control)[0][-1]), self._risk(beta, treated)
+
+    @functools.cached_property
+    def time_at_risk(self) -> float:
+        """To be expected of a control who enters in the first period."""
+        line = self.timeline(0)
+        middles, survival = line.middles, line.survival(np.zeros(1))
+        there = self.periods[0].uncensored(middles) * np.exp(-self.leaving_rates[0] * middles)
+        return float(there * (survival[1:] + survival[:-1]) / 2 @ np.diff(line.time))
 
     def treated_risk(self, beta: float) -> float:
         return self._risk(beta, self.competing_rates[1])

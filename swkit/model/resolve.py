@@ -9,6 +9,7 @@ import numpy as np
 from swkit import limits
 from swkit.errors import InputError
 from swkit.model.dependence import ByCopula, Dependence
+from swkit.model.effect_scales import RISK_SCALES
 from swkit.model.effects import Kinds, never_in_force
 from swkit.model.families import CopulaFamily
 from swkit.model.periods import Period
@@ -161,22 +162,27 @@ def _dependence(study: Statement, process: Process) -> Dependence:
 
 
 def _beta(study: Statement, process: Process) -> float | None:
-    if study.hazard_ratio is not None:
-        return math.log(study.hazard_ratio)
-    if study.treated_risk is None:
+    if ratio := study.hazard_ratio or study.rate_ratio:
+        return math.log(ratio)
+    key = next((key for key in RISK_SCALES if getattr(study, key) is not None), None)
+    if key is None:
         return study.log_hazard_ratio
-    time = _require_time(process.at, "treated_risk")
-    most = math.log(limits.MAX_HAZARD_RATIO)
+    time, scale, value = _require_time(process.at, key), RISK_SCALES[key], getattr(study, key)
+    control, most = process.risks(0.0)[0], math.log(limits.MAX_HAZARD_RATIO)
     low, high = process.treated_risk(-most), process.treated_risk(most)
     if study.effect is not None and low == high:
-        raise never_in_force(study.effect, f"by time {time:g}, which treated_risk refers to")
-    if not low < study.treated_risk < high:
+        raise never_in_force(study.effect, f"by time {time:g}, which {key} refers to")
+    if not low < (treated := scale.treated_risk(control, value)) < high:
         under = " with this [effect]" if study.effect else ""
+        low, high = (scale.of_risks(max(control, 1e-300), risk) for risk in (low, high))
         raise InputError(
-            "treated_risk",
-            f"is {study.treated_risk:g}, which no hazard ratio from 1/{limits.MAX_HAZARD_RATIO:,g} "
+            key,
+            f"is {value:g}, which no hazard ratio from 1/{limits.MAX_HAZARD_RATIO:,g} "
             f"to {limits.MAX_HAZARD_RATIO:,g} gives{under}. "
             f"Give above {low:.3g} and below {high:.4g}.",
         )
-    side = math.copysign(1, study.treated_risk - process.treated_risk(0.0))
-    return solve_monotone(process.treated_risk, study.treated_risk, [0.0, side, side * most])
+    gap = treated - process.treated_risk(0.0)
+    if abs(gap) < 1e-14:
+        return 0.0
+    side = math.copysign(1, gap)
+    return solve_monotone(process.treated_risk, treated, [0.0, side, side * most])

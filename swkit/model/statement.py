@@ -34,7 +34,16 @@ class Statement:
     """What was said of the trial. A `Study` adds its tests, and what it all means."""
 
     _groups_are_optional: ClassVar[bool] = True
-    _added_later: ClassVar[tuple[str, ...]] = ("treated_risk", "direction", "period_length")
+    _added_later: ClassVar[tuple[str, ...]] = (
+        "treated_risk",
+        "direction",
+        "period_length",
+        "odds_ratio",
+        "risk_ratio",
+        "risk_difference",
+        "rate_ratio",
+        "person_time",
+    )
     _keys: ClassVar[dict[str, str]] = HOSTED_KEYS
 
     clusters: int | tuple[int, ...] | None = parameter(
@@ -50,6 +59,14 @@ class Statement:
         default=None,
         minimum=0,
         maximum=limits.MAX_CLUSTER_PERIOD_SIZE,
+        group="size",
+    )
+    person_time: float | None = parameter(
+        "The time at risk to be expected in a first-period control cell, over all its subjects.",
+        label="Person-time in each cluster-period",
+        default=None,
+        above=0,
+        group="size",
     )
     hazard_ratio: float | None = _hazard_ratio(
         "The true hazard of treatment over control.", default=None, group="effect"
@@ -68,6 +85,24 @@ class Statement:
         above=0,
         below=1,
         group="effect",
+    )
+    odds_ratio: float | None = _hazard_ratio(
+        "Of the event by margin.at, on treatment over control, averaged over clusters.",
+        default=None,
+        group="effect",
+    )
+    risk_ratio: float | None = _hazard_ratio(
+        "The risk by margin.at on treatment, over that on control.", default=None, group="effect"
+    )
+    risk_difference: float | None = parameter(
+        "The risk by margin.at on treatment, less that on control.",
+        default=None,
+        above=-1,
+        below=1,
+        group="effect",
+    )
+    rate_ratio: float | None = _hazard_ratio(
+        "Another name for the hazard ratio.", default=None, group="effect"
     )
     alpha: float = parameter(
         "The type I error that the test allows.",

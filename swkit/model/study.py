@@ -3,9 +3,11 @@
 import copy
 import math
 from collections.abc import Iterable
+from typing import Any
 
 import attrs
 
+from swkit import limits
 from swkit.diagnostic import Diagnostic
 from swkit.errors import InputError, PluginError
 from swkit.model.chosen_tests import (
@@ -15,12 +17,13 @@ from swkit.model.chosen_tests import (
     named_tests,
     require_clusters,
 )
+from swkit.model.effect_scales import EFFECT_KEYS
 from swkit.model.families import CopulaFamily, has_taus, no_taus
 from swkit.model.process import Process
 from swkit.model.resolve import resolve
 from swkit.model.schedule import Schedule
 from swkit.model.sections import GICC, Competing, Costs
-from swkit.model.sizes import check_clusters, check_sizes
+from swkit.model.sizes import Sizes, check_clusters, check_sizes
 from swkit.model.statement import HOSTED_KEYS, Statement
 from swkit.model.words import Words
 from swkit.plugin.contract import call
@@ -83,6 +86,15 @@ class Study(Statement):
             )
         self._check_counts()
         object.__setattr__(self, "process", resolve(self))
+        if self.person_time:
+            self._check_person_time()
+
+    @property
+    def sizes(self) -> Sizes | None:
+        """`cluster_period_size`, however it was given."""
+        if self.person_time:
+            return self.person_time / self.process.time_at_risk
+        return self.cluster_period_size
 
     @property
     def beta(self) -> float:
@@ -107,6 +119,15 @@ class Study(Statement):
     def _check_counts(self) -> None:
         check_clusters(self.allocation, self.schedule)
         check_sizes(self.cluster_period_size, self.cluster_size_cv, self.allocation, self.schedule)
+
+    def _check_person_time(self) -> None:
+        each, most = self.process.time_at_risk, limits.MAX_CLUSTER_PERIOD_SIZE
+        if not each * (1 - 1e-9) <= (self.person_time or 0) <= each * most:
+            raise InputError(
+                "person_time",
+                f"is {self.person_time:g}, and one subject is at risk for {each:.4g} on average. "
+                f"Give from that to {most:,} times it, in the margin's unit of time.",
+            )
 
     def _check_plugins(self) -> None:
         given = [name for name in DEPENDENCE_SECTIONS if getattr(self, name) is not None]
@@ -195,8 +216,15 @@ def gives_effect(study: Study) -> bool:
 
 def effect_key(study: Study) -> str:
     """The key by which the study gives its effect."""
-    given = (key for key in ("log_hazard_ratio", "treated_risk") if getattr(study, key) is not None)
-    return next(given, "hazard_ratio")
+    return next((key for key in EFFECT_KEYS if getattr(study, key) is not None), "hazard_ratio")
+
+
+def instead(study: Study, **changes: Any) -> Study:
+    """As `attrs.evolve` gives it, but a key replaces the other ways to state the same thing."""
+    fields = parameters_of(Study)
+    groups = {fields[key].group for key in changes} - {None}
+    rivals: dict[str, Any] = {key: None for key, field in fields.items() if field.group in groups}
+    return attrs.evolve(study, **rivals | changes)
 
 
 def side_of(study: Study, beta: float) -> int:

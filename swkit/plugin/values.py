@@ -50,6 +50,7 @@ class Bounds:
 
 
 _PERCENT = re.compile(r"\s*(-?(?:\d+\.?\d*|\.\d+))\s*%\s*")
+_BASE = re.compile(r"\s*(-?(?:\d+\.?\d*|\.\d+))\s+per\s+(10*(?:[, ]000)*)(?![\d.,])\s*(.*)")
 _NOUNS = {
     float: ("a number", "numbers"),
     int: ("a whole number", "whole numbers"),
@@ -91,13 +92,14 @@ def convert(value: object, annotation: Any, bounds: Bounds, key: str) -> Any:
         return _convert_choice(value, members, key)
     elif annotation in (int, float):
         is_share = annotation is float and bounds.take_a_percentage
-        number = _as_number(_from_percent(value) if is_share else value, annotation)
+        plain = _from_base(value) if annotation is float else value
+        number = _as_number(_from_percent(plain) if is_share else plain, annotation)
         if number is not None and bounds.hold(number):
             return number
     elif isinstance(value, annotation):
         return value
     problem = f"must be {describe_type(annotation, bounds)}, not {_show(value)}."
-    raise InputError(key, problem + _percentage_hint(value, bounds))
+    raise InputError(key, problem + _hint(value, bounds))
 
 
 def _convert_list(values: list[Any] | tuple[Any, ...], item: Any, bounds: Bounds, key: str) -> Any:
@@ -123,6 +125,12 @@ def _from_percent(value: object) -> object:
     return float(f"{found[1]}e-2") if found else value  # 0.07 exactly, unlike 7 / 100
 
 
+def _from_base(value: object) -> object:
+    """Such as "14.8 per 1000". A unit after it could be another than the study's."""
+    found = _BASE.fullmatch(value) if isinstance(value, str) else None
+    return float(f"{found[1]}e-{found[2].count('0')}") if found and not found[3] else value
+
+
 def _as_number(value: Any, annotation: type) -> float | None:
     if isinstance(value, bool) or not issubclass(type(value), numbers.Real):
         return None
@@ -133,7 +141,9 @@ def _as_number(value: Any, annotation: type) -> float | None:
     return int(value) if value == math.floor(value) else None
 
 
-def _percentage_hint(value: object, bounds: Bounds) -> str:
+def _hint(value: object, bounds: Bounds) -> str:
+    if isinstance(value, str) and (found := _BASE.fullmatch(value)) and found[3]:
+        return f' Write "{found[1]} per {found[2]}", and give all times in that rate\'s unit.'
     try:
         percent = float(str(value))
     except ValueError:

@@ -38,6 +38,13 @@ class Answer:
     clusters: int | None = None
     cluster_period_size: float | None = None
     hazard_ratio: float | None = None
+    # What was solved for again, if it was asked for or typed in one of these ways.
+    treated_risk: float | None = None
+    odds_ratio: float | None = None
+    risk_ratio: float | None = None
+    risk_difference: float | None = None
+    rate_ratio: float | None = None
+    person_time: float | None = None
     formula_power: float | None = None
     # The rest come from simulation.
     simulated_power: float | None = None

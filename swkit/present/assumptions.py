@@ -8,14 +8,24 @@ import numpy as np
 
 from swkit.io.study.document import stated_values
 from swkit.model.families import CopulaFamily
-from swkit.model.study import Study, gives_effect, side_of
+from swkit.model.study import Study, effect_key, gives_effect, side_of
 from swkit.plugin.parameters import chosen_options
 from swkit.plugin.working_model import Estimand
-from swkit.present.nouns import Nouns, with_article
+from swkit.present.messages import SCALES
+from swkit.present.nouns import Nouns, capital, with_article
 from swkit.present.summary import Table
 from swkit.wording import figure, listed, value_text
 
 _MOST_LISTED = 12
+
+
+def effect_text(key: str, value: float) -> str:
+    """Such as "an odds ratio of 0.742"."""
+    if key == "risk_difference":
+        amount = f"{figure(100 * value)} percentage points"
+    else:
+        amount = f"{100 * value:.3g}%" if key == "treated_risk" else figure(value)
+    return f"{with_article(SCALES.get(key, 'hazard ratio'))} of {amount}"
 
 
 def plugin_text(plugin: Any, **more: Any) -> str:
@@ -45,13 +55,15 @@ def assumptions(study: Study, allocation: Sequence[int] | None, unknown: str = "
     nouns, rows = Nouns(study.words), [("Design", plugin_text(study.design))]
     if allocation and unknown != "clusters":
         rows.append((nouns.Clusters, f"{sum(allocation):,} ({split_text(allocation, study)})"))
-    if study.cluster_period_size and unknown != "cluster_period_size":
+    if study.person_time and unknown != "cluster_period_size":
+        rows.append((f"Person-time in {nouns.a_cluster}-period", value_text(study.person_time)))
+    if study.sizes and unknown != "cluster_period_size":
         rows.append((f"{nouns.Cluster}-period size", size_text(study)))
     if study.cluster_size_cv:
         rows.append((f"CV of {nouns.cluster} size", value_text(study.cluster_size_cv)))
     has_ratio = gives_effect(study) and unknown != "hazard_ratio"
-    if has_ratio and study.treated_risk:
-        rows.append(("Risk on treatment", value_text(study.treated_risk)))
+    if has_ratio and (key := effect_key(study)) in SCALES:
+        rows.append((capital(SCALES[key]), value_text(getattr(study, key))))
     elif has_ratio:
         rows.append(("Hazard ratio", f"{math.exp(study.beta):.4g} (log {study.beta:.4g})"))
     rows.append(("Margin", plugin_text(study.margin, at=study.at)))
@@ -85,8 +97,8 @@ def assumptions(study: Study, allocation: Sequence[int] | None, unknown: str = "
 
 
 def size_text(study: Study) -> str:
-    if isinstance(study.cluster_period_size, int | float):
-        return f"{study.cluster_period_size:,.7g}"
+    if isinstance(size := study.sizes, int | float):
+        return f"{round(size, 1) if study.person_time else size:,.7g}"
     sizes = np.array(study.cluster_period_size)
     each = Nouns(study.words).cluster if sizes.ndim == 1 else "cell"
     sizes = sizes[sizes > 0]

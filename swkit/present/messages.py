@@ -284,3 +284,11 @@ AXES = {
 }
 DRAWN_BY = {"bins": "in bins", "subjects": "by {subject}"}
 ROUGH = "(unreliable)"  # beside a formula's figure
+# The ways to state an effect, beside the hazard ratio.
+SCALES = {
+    "treated_risk": "risk on treatment",
+    "odds_ratio": "odds ratio",
+    "risk_ratio": "risk ratio",
+    "risk_difference": "risk difference",
+    "rate_ratio": "rate ratio",
+}

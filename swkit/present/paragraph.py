@@ -5,16 +5,19 @@ from typing import Any
 
 from swkit.formulas.matching import stated_icc
 from swkit.formulas.planner import Planner, Point
-from swkit.model.study import Study
+from swkit.model.effect_scales import RISK_SCALES
+from swkit.model.study import Study, effect_key
 from swkit.plugin.contract import call, label_of, returned
 from swkit.plugin.optional import Cites, Describes, offers
 from swkit.plugin.protocols import Paradigm
 from swkit.plugin.traits import traits_of
-from swkit.plugin.working_model import InWords
+from swkit.plugin.working_model import HasCells, InWords
 from swkit.present.answer import Answer
 from swkit.present.assumptions import (
     amount_text,
     compares_text,
+    effect_text,
+    estimate_text,
     plugin_text,
     side_of_the_null,
     size_text,
@@ -57,12 +60,19 @@ def _phrase(plugin: Any, noun: str, nouns: Nouns) -> str:
 
 
 def _design(study: Study, nouns: Nouns) -> str:
-    size, cv = study.cluster_period_size, study.cluster_size_cv
+    size, cv = study.sizes, study.cluster_size_cv
     if isinstance(size, tuple):
         sizes = f"unequal numbers of {nouns.subjects} ({size_text(study)})"
     else:
         parts = ["a mean of"] if cv or (size or 0) % 1 else []
         parts += [size_text(study), nouns.subject if size == 1 else nouns.subjects]
+        if study.person_time:
+            unit = (
+                f"person-{study.words.time_unit}s"
+                if study.words.time_unit
+                else "units of person-time"
+            )
+            parts.append(f"({study.person_time:,.5g} {unit} on control)")
         parts += [f"in each {nouns.cluster}", *(["in each period"] if study.periods > 1 else [])]
         if any("." in row for row in study.schedule.rows):
             parts.append("in which it is observed")
@@ -78,7 +88,10 @@ def _risks(study: Study, nouns: Nouns, was_solved_for: bool) -> str:
     treated = (
         f"can detect a change to {risk} on treatment" if was_solved_for else f"{risk} on treatment"
     )
-    ratio = f"a hazard ratio of {math.exp(study.beta):.3g}"
+    key = effect_key(study)
+    ratio = f"a {'rate' if key == 'rate_ratio' else 'hazard'} ratio of {math.exp(study.beta):.3g}"
+    if key in RISK_SCALES and key != "treated_risk":
+        ratio = f"{effect_text(key, getattr(study, key))}, and {ratio}"
     if study.frailty:
         ratio += f" within {nouns.a_cluster}"
     if not process.kinds.are_steady:
@@ -153,6 +166,16 @@ def _analysis(point: Point, test: Paradigm, nouns: Nouns) -> list[str]:
     elif study.null_hazard_ratio == 1:
         null = "the null of no effect"
     method, model = _phrase(test, "test", nouns), traits.model if traits.states_model else None
+    if (
+        study.null_beta
+        and model
+        and offers(model, HasCells)
+        and not traits.estimand.is_hazard_ratio
+    ):
+        margin = estimate_text(traits.estimand, point.plan.null_value(model), nouns)
+        null = null.replace(
+            f"{study.null_hazard_ratio:g}", f"{study.null_hazard_ratio:g} ({margin})", 1
+        )
     if offers(model, InWords):
         method += f" in {nouns.fill(call(model, 'in_words', point.plan.scenario))}"
     level = f"{'one' if study.sides == 1 else 'two'}-sided {100 * study.alpha:g}% level"

@@ -112,7 +112,7 @@ def _answered(
     """The study's power, or else the value of whatever it leaves out."""
     is_given: dict[Unknown, bool] = {
         "clusters": study.allocation is not None,
-        "cluster_period_size": study.cluster_period_size is not None,
+        "cluster_period_size": study.sizes is not None,
         "hazard_ratio": gives_effect(study),
     }
     unknown = next((key for key, given in is_given.items() if not given), None)

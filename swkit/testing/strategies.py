@@ -6,6 +6,7 @@ import math
 from typing import TYPE_CHECKING, Any
 
 from swkit.errors import InputError, SwkitError
+from swkit.model.effect_scales import EFFECT_KEYS
 from swkit.model.schedule import Schedule
 from swkit.model.study import Study
 from swkit.plugin.examples import example_value
@@ -50,7 +51,7 @@ def studies(**fixed: Any) -> SearchStrategy[Study]:
     fields["log_hazard_ratio"] = st.floats(0.1, 0.8) | st.floats(-0.8, -0.1)
     if fixed.keys() & {"gicc", "frailty"}:
         del fields["copula"]
-    if fixed.keys() & {"hazard_ratio", "treated_risk"}:
+    if fixed.keys() & {*EFFECT_KEYS} - {"log_hazard_ratio"}:
         del fields["log_hazard_ratio"]
     for name, value in fixed.items():
         is_strategy = isinstance(value, st.SearchStrategy)

@@ -41,9 +41,10 @@ class Space:
     ) -> None:
         study = self.study = planner.study
         assert study.costs
-        assert isinstance(study.cluster_period_size, int | float)
+        size = study.sizes
+        assert isinstance(size, int | float)
         self.planner, self.test, self._has_formula = planner, study.tests[0], has_formula
-        self._costs, self._own_size = study.costs, study.cluster_period_size
+        self._costs, self._own_size = study.costs, size
         rows = study.schedule.rows
         place = {row: index for index, row in enumerate(dict.fromkeys(rows))}
         self._sequence_of_row = [place[row] for row in rows]

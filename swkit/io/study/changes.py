@@ -9,6 +9,7 @@ from swkit.errors import InputError
 from swkit.io.study.document import SECTIONS, Builder, Document, Folder, as_table, to_dict
 from swkit.io.study.keys import file_field, keys_of, names_in
 from swkit.io.syntax import parse_value, refuse_grouped_counts
+from swkit.model.effect_scales import RISK_SCALES
 from swkit.model.families import TAUS, class_of, has_taus, stated_by
 from swkit.model.study import DEPENDENCE_SECTIONS, VALUE_SECTIONS, Study
 from swkit.plugin.parameters import parameters_of
@@ -64,7 +65,7 @@ def _drop_idle_time(changed: Document, original: Mapping[str, Any], changes: Cha
     if not (isinstance(before, Mapping) and isinstance(margin, dict)) or "margin.at" in changes:
         return
     copula = changed.get("copula")
-    needed = changed.keys() & {"treated_risk", "competing", "frailty"}
+    needed = changed.keys() & {*RISK_SCALES, "competing", "frailty"}
     if needed or (isinstance(copula, Mapping) and "icc" in copula):
         return
     if before.keys() & _SHARES and not margin.keys() & _SHARES:

@@ -9,19 +9,22 @@ import attrs
 from swkit.answers.quote import Quote
 from swkit.answers.verdict import Verdict
 from swkit.model.dependence import ByFrailty
+from swkit.model.effect_scales import effect_on
 from swkit.model.families import has_taus
-from swkit.model.study import Study
+from swkit.model.study import Study, effect_key
 from swkit.plugin.contract import full_label
 from swkit.plugin.protocols import Paradigm
 from swkit.plugin.traits import traits_of
 from swkit.present.answer import Answer
 from swkit.present.assumptions import amount_text, compares_text, estimate_text
-from swkit.present.messages import DRAWN_BY, ROUGH
-from swkit.present.nouns import Nouns
+from swkit.present.messages import DRAWN_BY, ROUGH, SCALES
+from swkit.present.nouns import Nouns, capital
 from swkit.present.paragraph import paragraph
 from swkit.present.results.base import Result
 from swkit.present.summary import Table
 from swkit.wording import NONE, percent, share_text, with_interval
+
+_BY_RISKS = ("odds_ratio", "risk_ratio", "risk_difference")
 
 
 @attrs.frozen
@@ -46,6 +49,11 @@ class Planned(Result):
     answer: Answer
     hazard_ratio: float  # within a cluster, if there is a frailty
     risk: Risks
+    # The same effect by those two risks, and so averaged over clusters.
+    odds_ratio: float
+    risk_ratio: float
+    risk_difference: float
+    person_time: float | None  # in a first-period control cell, unless sizes are listed
     estimated_hazard_ratio: Mapping[str, float]  # what each test's estimate converges to
     estimate: Mapping[str, float]  # the same on each model's own scale: a log, for a ratio
     icc: Pair | None
@@ -122,10 +130,15 @@ class Planned(Result):
         rows = [
             (f"Risk by {nouns.time(risk.at)}", risks),
             (
-                "Hazard ratio",
+                "Rate ratio" if self.study.rate_ratio else "Hazard ratio",
                 f"{self.hazard_ratio:.4g} (log {math.log(self.hazard_ratio):.4g}){scale}",
             ),
         ]
+        for key in _BY_RISKS:
+            if key in (effect_key(self.study), getattr(self, "solve_for", None)):
+                rows.insert(
+                    1, (capital(SCALES[key]), f"{getattr(self, key):.4g}, population-average")
+                )
         if self.icc:
             within, between = attrs.astuple(self.icc)
             cac = f" (CAC {between / within:.3g})" if within and between is not None else ""
@@ -168,6 +181,10 @@ def shared_fields(
     is_frailty, copula = isinstance(dependence, ByFrailty), dependence.plugin
     return {
         "hazard_ratio": math.exp(point.beta),
+        **{key: effect_on(key, process, point.beta) for key in _BY_RISKS},
+        "person_time": None
+        if isinstance(study.sizes, tuple)
+        else float(point.layout.sizes.max()) * process.time_at_risk,
         "risk": Risks(*process.risks(point.beta), process.risk_time),
         "estimated_hazard_ratio": {
             kind: math.exp(at) for kind, at in limits.items() if at is not None

@@ -6,10 +6,12 @@ from typing import Any, Self
 
 import attrs
 
+from swkit.answers.restate import stated_by
 from swkit.answers.size import Sizes, Solved
-from swkit.answers.unknowns import Unknown
+from swkit.answers.unknowns import RESTATED, Unknown, as_unknown
 from swkit.limits import MAX_CLUSTERS
-from swkit.model.study import Study
+from swkit.model.effect_scales import effect_on
+from swkit.model.study import Study, effect_key
 from swkit.plugin.contract import full_label
 from swkit.plugin.traits import traits_of
 from swkit.present.answer import (
@@ -19,7 +21,7 @@ from swkit.present.answer import (
     with_sentence,
     wrong_way_text,
 )
-from swkit.present.assumptions import assumptions, split_text
+from swkit.present.assumptions import assumptions, effect_text, split_text
 from swkit.present.diagnostics import remarks
 from swkit.present.messages import UNKNOWNS
 from swkit.present.nouns import Nouns
@@ -60,7 +62,7 @@ class SimulatedSize:
 class SizeResult(Planned):
     """Only the mappings for what was solved for are filled. None marks a target out of reach."""
 
-    solve_for: Unknown
+    solve_for: str
     target: float
     clusters: Mapping[str, int | None] = attrs.Factory(dict)
     clusters_normal: Mapping[str, int] = attrs.Factory(dict)
@@ -76,7 +78,8 @@ class SizeResult(Planned):
     events: float | None = None
 
     @classmethod
-    def of(cls, found: Sizes) -> Self:
+    def of(cls, found: Sizes, solve_for: str | None = None) -> Self:
+        key = _key_to_show(found, solve_for or found.unknown)
         first, nouns = found.solved[0], Nouns(found.solved[0].main.point.study.words)
         fields: dict[str, Any] = {"allocation": {}, "power": {}, "ceiling": {}}
         for each in reversed(found.solved):
@@ -91,14 +94,21 @@ class SizeResult(Planned):
         if verdict.quoted is None:
             answer = Answer.of(verdict)
         elif first.value is not None:
-            solved = {"clusters": point.plan.clusters, found.unknown: first.shown(first.value)}
-            answer = Answer.of(verdict, study=first.study, **solved)
+            solved: dict[str, Any] = {
+                "clusters": point.plan.clusters,
+                found.unknown: first.shown(first.value),
+            }
+            sized = first.study
+            if sized and key != found.unknown:
+                sized = stated_by(sized, key)
+                solved[key] = getattr(sized, key)
+            answer = Answer.of(verdict, study=sized, **solved)
             fields |= {"subjects": point.layout.subjects, "events": point.events}
         elif first.most_simulated is not None:
             answer = attrs.evolve(answer, basis="simulation", simulated_power=first.most_simulated)
         return cls(
-            answer=with_sentence(answer, verdict, _sentence(found, answer, nouns)),
-            solve_for=found.unknown,
+            answer=with_sentence(answer, verdict, _sentence(found, answer, key, nouns)),
+            solve_for=solve_for or found.unknown,
             target=found.target,
             clusters_normal={kind: math.ceil(count) for kind, count in found.closed_form.items()},
             clusters_normal_unrounded=found.closed_form,
@@ -108,13 +118,15 @@ class SizeResult(Planned):
             **remarks(found.diagnostics, nouns),
         )
 
+    @property
+    def _unknown(self) -> Unknown:
+        return as_unknown(self.solve_for)
+
     def summary(self) -> Summary:
         nouns = self._nouns
         study, simulated, sized = self.study, self.simulated, self.answer.study
         allocation = sized.clusters if sized and isinstance(sized.clusters, tuple) else None
-        first = (
-            _split_rows(allocation, study) if allocation and self.solve_for == "clusters" else []
-        )
+        first = _split_rows(allocation, study) if allocation and self._unknown == "clusters" else []
         tables = [self._answer_table(*first, seed=simulated.seed if simulated else None)]
         totals = []
         if self.subjects and self.events:
@@ -127,12 +139,12 @@ class SizeResult(Planned):
         tables.append(self._trial_table(*totals))
         tables.append(
             assumptions(
-                study, allocation or next(iter(self.allocation.values()), None), self.solve_for
+                study, allocation or next(iter(self.allocation.values()), None), self._unknown
             )
         )
         detail = (
             [self._by_formula(briefly=False)]
-            if self.shown and self.solve_for != "hazard_ratio"
+            if self.shown and self._unknown != "hazard_ratio"
             else []
         )
         detail += [self._by_simulation(simulated)] if simulated and simulated.power else []
@@ -140,7 +152,7 @@ class SizeResult(Planned):
         return Summary(tables, self.notes, self.warnings, self.answer.sentence, detail)
 
     def _by_formula(self, briefly: bool) -> Table:
-        (title, fields), footer, nouns = _UNKNOWNS[self.solve_for], "", self._nouns
+        (title, fields), footer, nouns = _UNKNOWNS[self._unknown], "", self._nouns
         columns = {
             nouns.fill(heading): {
                 test.kind: self._figure(
@@ -166,7 +178,7 @@ class SizeResult(Planned):
         if briefly and self.study.frailty:
             columns.pop("Normal formula", None)
             footer = ""
-        if briefly and self.solve_for != "hazard_ratio":
+        if briefly and self._unknown != "hazard_ratio":
             heading, estimates = self._estimates(tests)
             columns[heading] = {at.kind: text for at, text in zip(tests, estimates, strict=True)}
         elif not briefly:
@@ -193,7 +205,7 @@ class SizeResult(Planned):
             answer = f"{count_or_figure(getattr(found, field))} (95% interval {low} to {high})"
             rows.append(
                 (
-                    self._nouns.fill(_UNKNOWNS[self.solve_for][1][field]),
+                    self._nouns.fill(_UNKNOWNS[self._unknown][1][field]),
                     f"{answer}, with {percent(power)} power",
                 )
             )
@@ -229,7 +241,18 @@ def _simulated(found: Sizes) -> SimulatedSize | None:
     )
 
 
-def _sentence(found: Sizes, answer: Answer, nouns: Nouns) -> str:
+def _key_to_show(found: Sizes, solve_for: str) -> str:
+    """The one that was asked for, or else the study's own way to state the unknown."""
+    study = found.study
+    typed = {
+        "hazard_ratio": effect_key(study),
+        "cluster_period_size": "person_time" if study.person_time else "",
+    }.get(solve_for)
+    # A study that gives the treated risk has always been answered with a hazard ratio.
+    return typed if typed in RESTATED and typed != "treated_risk" else solve_for
+
+
+def _sentence(found: Sizes, answer: Answer, key: str, nouns: Nouns) -> str:
     first = found.solved[0]
     point, study = first.main.point, first.main.point.study
     goal, test = f"{share_text(found.target)} power", f"the {full_label(first.main.test)} test"
@@ -242,16 +265,23 @@ def _sentence(found: Sizes, answer: Answer, nouns: Nouns) -> str:
         return _why_none(first, unknown, f"gives {test} {goal}")
     if first.axis.side:
         sides = found.solved[: study.sides]  # A one-sided test looks only one way.
-        ratios = listed([figure(ratio) for at in sides if (ratio := at.shown(at.value))], "or")
-        needed = f"detects a hazard ratio of {ratios} with {goal}"
+        betas = [math.log(ratio) for at in sides if (ratio := at.shown(at.value))]
+        first_text, *others = (effect_text(key, effect_on(key, study.process, at)) for at in betas)
+        effects = listed([first_text, *(text.partition(" of ")[2] for text in others)], "or")
+        needed = f"detects {effects} with {goal}"
         if study.null_beta:
             null = f"the null hazard ratio of {study.null_hazard_ratio:g}"
-            needed = f"rejects {null} with {goal} if the true one is {ratios}"
+            truth = effects.removeprefix("a hazard ratio of ")
+            what = "one" if key == "hazard_ratio" else "effect"
+            needed = f"rejects {null} with {goal} if the true {what} is {truth}"
         clusters = nouns.count(point.plan.clusters, "cluster")
         return f"With {clusters}, {test} {needed}, {basis_text(answer)}"
     needed = nouns.count(first.value, "cluster")
     if first.axis.field != "clusters":
-        needed = f"{nouns.count(first.value, 'subject')} in each {nouns.cluster}-period"
+        needed = nouns.count(first.value, "subject")
+        if answer.person_time:
+            needed = f"a person-time of {figure(answer.person_time, 4)} ({needed})"
+        needed += f" in each {nouns.cluster}-period"
     return f"For {goal}, {test} needs {needed}, {basis_text(answer)}"
 
 
