@@ -15,6 +15,8 @@ def percent(share: float) -> str:
     """Never rounds to certainty, and keeps two digits of a small share."""
     if share >= 0.9995:
         return ">99.9%"
+    if 0 < share < 1e-6:
+        return "<0.0001%"
     return f"{100 * share:.2g}%" if 0 < share < 0.001 else f"{share:.1%}"
 
 

@@ -48,7 +48,7 @@ class Analysis:
     is_invalid: bool
     formula_is_rough: bool
     clusters: int | None  # needed for the target
-    clusters_basis: str | None  # "formula", or "simulation" where that is scaled from this trial's
+    clusters_basis: str | None  # "formula", "search", or "simulation" if scaled from one power
     estimated_hazard_ratio: float | None
     settings: Mapping[str, Any]  # the changes that make it the main test
     estimate: float | None  # what it converges to, on its model's scale: a log, for a ratio
@@ -135,6 +135,13 @@ def compare_all(
         if each.test is test or (row.power is not None and not (is_rough and quoted)):
             rows[each.name] = _analysis(planner, each, row, target)
             rough += [each.name] if is_rough else []
+    if sizes and (size := sizes.solved[0]).value:  # It was searched for, which beats any scaling.
+        for each in found:
+            if each.test == size.main.test and each.name in rows:
+                basis = "formula" if size.main.basis == "formula" else "search"
+                rows[each.name] = attrs.evolve(
+                    rows[each.name], clusters=int(size.value), clusters_basis=basis
+                )
     varied = verdict.other if verdict.rules_out and verdict.other else main
     fixed = attrs.evolve(study, clusters=point.split.counts, tests=[varied.test])
     reused = own if varied is main or sizes else varied.evidence
@@ -212,7 +219,7 @@ def _analysis(planner: Planner, candidate: Candidate, row: Quote, target: float)
         power=row.power,
         formula_power=row.formula_power,
         simulated_power=row.simulated_power,
-        type_1_error=row.level.share if row.level else None,
+        type_1_error=row.type_1_error if row.level or row.is_invalid else None,
         holds_level=row.holds_level,
         is_invalid=row.is_invalid,
         formula_is_rough=row.formula_is_rough,

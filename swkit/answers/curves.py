@@ -61,9 +61,9 @@ def power_curve(
         try:
             evidence = Evidence(override(study, {str(against): value}), point.split.counts, run)
             tests = suitable_tests(study, point.plan.clusters)[0]
-            require_time(simulate, _SIMULATED_POINTS * evidence.seconds(tests))
+            require_time(simulate, 2 * _SIMULATED_POINTS * evidence.seconds(tests))
             evidence.simulate(tests, ["alternative"])
-            quotes = [quote(point, test, evidence, with_level=False) for test in tests]
+            quotes = [quote(point, at, evidence, with_level=at is tests[0]) for at in tests]
         except SwkitError as error:
             if not (series.power or simulated):
                 if isinstance(error, TooSlowError):
@@ -75,6 +75,9 @@ def power_curve(
             diagnostics.append(attrs.evolve(reason, severity=min(reason.severity, Severity.OTHER)))
             break
         simulated[value] = {at.test.kind: at.simulated for at in quotes if at.simulated}
+        if quotes[0].level and quotes[0].is_invalid:
+            figures = {"test": tests[0], "level": quotes[0].level.share}
+            diagnostics.append(warning("point-invalid", Severity.INVALID_TEST, **figures))
         quoted = next((at.evidence for at in quotes if at.evidence not in (None, evidence)), None)
         diagnostics += [warning("points-cautious", **families(evidence, quoted))] if quoted else []
     if not (series.power or simulated):

@@ -6,7 +6,7 @@ from typing import Any
 
 from swkit.answers.evidence import Evidence, family_of
 from swkit.answers.quote import Quote, has_few_clusters
-from swkit.answers.rule import FEW_CLUSTERS, is_formula_off
+from swkit.answers.rule import FEW_CLUSTERS, differ, is_formula_off
 from swkit.diagnostic import Diagnostic, Severity, note, warning
 from swkit.formulas.engine import TOLERANCE
 from swkit.formulas.matching import stated_icc
@@ -22,7 +22,10 @@ _SETTING = re.compile(r"`(\w+\.[\w.-]+)=([^`]+)`")
 def about_the_family(own: Evidence, quoted: Evidence, test: Paradigm) -> Iterator[Diagnostic]:
     if own is not quoted:
         figures = {"count": sum(own.allocation), "power": own.power(test), **families(own, quoted)}
-        yield warning("rests-on-the-family", Severity.DOUBTFUL_FIGURE, "copula.kind", **figures)
+        mine, other = own.power(test), quoted.power(test)
+        is_clear = mine and other and differ(mine.share, other.share, own.run.replicates)
+        severity = Severity.DOUBTFUL_FIGURE if is_clear else Severity.NOTE
+        yield warning("rests-on-the-family", severity, "copula.kind", **figures)
 
 
 def families(own: Evidence, quoted: Evidence) -> dict[str, Any]:
@@ -56,8 +59,12 @@ def about_the_formulas(quotes: Iterable[Quote], main: Quote) -> Iterator[Diagnos
         severity = Severity.DOUBTFUL_FIGURE if is_main else Severity.ASIDE
         yield from (note("from-a-plugin", text=text) for text in remarks.notes)
         if is_main or not reason:
+            said = (from_a_plugin(text, severity) for text in remarks.warnings if text != reason)
+            # Advice to take another formula is idle once simulation has had its say.
             yield from (
-                from_a_plugin(text, severity) for text in remarks.warnings if text != reason
+                at
+                for at in said
+                if not (is_main and main.simulated and str(at.key).endswith(".formula"))
             )
         if reason and not is_main:
             left_out.setdefault((reason, reason in remarks.warnings), []).append(each.test)

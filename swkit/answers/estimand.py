@@ -14,16 +14,19 @@ from swkit.limits import MAX_CLUSTERS
 from swkit.plugin.optional import PowerFormula, offers
 from swkit.plugin.protocols import Paradigm
 from swkit.plugin.traits import traits_of
+from swkit.plugin.working_model import WorkingModel
 
 _NEARER = 0.05  # of the distance from the null to the effect that was given
 
 
-def level_from_bias(point: Point, test: Paradigm) -> float | None:
+def level_from_bias(point: Point, model: WorkingModel | None) -> float | None:
     """A z test's type I error, where what dilutes an effect dilutes a margin too."""
     if point.study.null_beta == 0 or point.study.process.is_proportional:
         return None
+    if model is None or not model.estimand.is_hazard_ratio:
+        return None
     null = point.under_the_null()
-    limit, variance = null.limit(test), null.variance(traits_of(test).model)
+    limit, variance = null.converges_to(model), null.variance(model)
     if limit is None or variance is None:
         return None
     shift, z = point.plan.shift(limit) / variance**0.5, point.plan.z

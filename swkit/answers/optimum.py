@@ -1,6 +1,7 @@
 """The cheapest design for a power, or the most powerful for a budget, with its check."""
 
 import contextlib
+from collections.abc import Callable
 
 import attrs
 
@@ -9,7 +10,7 @@ from swkit.answers.effort import Check
 from swkit.answers.main_test import simulation_is_off
 from swkit.answers.power import Powers, judged, power_as_planned, with_verdict
 from swkit.answers.quote import Quote
-from swkit.answers.rule import falls_short
+from swkit.answers.rule import FORMULA_GAP, falls_short
 from swkit.answers.size_search import shifted
 from swkit.answers.stress import Stress, about_the_stress, stress
 from swkit.answers.verdict import Verdict, first_to_hold
@@ -82,47 +83,66 @@ class _Found:
 
 
 def _search(problem: Problem, goal: Goal) -> _Found:
-    """The winner passes the check that `size` makes, or the formula is asked for more power."""
+    """The winner passes the check that `size` makes, or the search goes on."""
     run, simulate = problem.run, problem.simulate
     if not (problem.has_formula or simulate):
         raise simulation_is_off(problem.test)
 
-    def check(design: Costed) -> Powers:
-        return power_as_planned(design.study, run, simulate, goal.power)
+    known: dict[int, tuple[Costed, Powers]] = {}
 
-    def is_short(main: Quote) -> bool:
-        rate = None if goal.has_budget or main.is_invalid else main.simulated
-        return rate is not None and falls_short(rate, goal.power, run.replicates)[0]
+    def check(design: Costed) -> Powers:
+        if id(design) not in known:
+            known[id(design)] = design, power_as_planned(design.study, run, simulate, goal.power)
+        return known[id(design)][1]
 
     winner, original, curve = problem.solve(goal)
-    checked = check(winner)
+    checked, notes = check(winner), []
     if not problem.has_formula:  # Simulation has already set its clusters.
-        return _Found(
-            problem, attrs.evolve(winner, power=checked.main.power or 0.0), original, curve, checked
-        )
-    if not is_short(checked.main):
-        return _Found(problem, winner, original, curve, checked)
-    notes = [note("searched-again", count=winner.clusters, power=checked.main.power)]
-    original, passed = problem.sized(original.study, goal.power), []
+        winner = attrs.evolve(winner, power=checked.main.power or 0.0)
+    elif not goal.has_budget and _is_off(checked.main, goal.power, run):
+        notes.append(note("searched-again", count=winner.clusters, power=checked.main.power))
+        original = problem.sized(original.study, goal.power)
+        passed = [*_designs_that_pass(problem, goal.power, winner, checked, check), original]
+        winner = problem.cheapest_allowed(passed)
+        checked = check(winner)
+    own = CurvePoint(goal.power, winner.cost, original.cost)
+    curve = tuple(own if at.power == goal.power else at for at in curve)
+    return _Found(problem, winner, original, curve, checked, notes)
+
+
+def _is_short(main: Quote, target: float, run: Run) -> bool:
+    return main.simulated is not None and falls_short(main.simulated, target, run.replicates)[0]
+
+
+def _is_off(main: Quote, target: float, run: Run) -> bool:
+    """Whether it falls short, or a formula that is far too low has made it needlessly dear."""
+    if main.simulated is None or main.is_invalid:
+        return False
+    is_ample = main.simulated.interval[0] > (main.formula_power or 1) + FORMULA_GAP
+    return _is_short(main, target, run) or (is_ample and not main.may_be_inflated)
+
+
+def _designs_that_pass(
+    problem: Problem,
+    target: float,
+    first: Costed,
+    checked: Powers,
+    check: Callable[[Costed], Powers],
+) -> list[Costed]:
+    """The formula is asked for as much more, or less, as simulation showed it to be off by."""
+    design, run = first, problem.run
+    passed = [] if _is_short(checked.main, target, run) else [first]
     with contextlib.suppress(InputError):  # The limit on clusters leaves no more power.
         for _ in range(_MOST_SEARCHES):
-            more = shifted(goal.power, winner.power, checked.main.power or 0.0)
-            winner = problem.solve(Goal(power=min(more, CERTAIN)), with_curve=False).winner
-            if not is_short((checked := check(winner)).main):
-                passed.append((winner, checked))
-                break
-    if not passed:
-        resized = problem.sized(winner.study, goal.power)
-        passed.append((resized, check(resized)))
-    passed.append((original, check(original)))
-    best = problem.cheapest_allowed([design for design, _ in passed])
-    curve = tuple(
-        CurvePoint(at.power, best.cost, original.cost) if at.power == goal.power else at
-        for at in curve
-    )
-    return _Found(
-        problem, best, original, curve, next(at for each, at in passed if each is best), notes
-    )
+            asked = shifted(target, design.power, checked.main.power or 0.0)
+            asked = min(max(asked, 2 * first.study.alpha), CERTAIN)
+            design = problem.solve(Goal(power=asked), with_curve=False).winner
+            checked = check(design)
+            # Inflation never buys a cheaper trial.
+            is_bought = design.cost < first.cost and checked.main.may_be_inflated
+            if not (_is_short(checked.main, target, run) or is_bought or checked.main.is_invalid):
+                return [*passed, design]
+    return passed or [problem.sized(design.study, target)]
 
 
 def _no_valid_test(verdict: Verdict) -> InputError:

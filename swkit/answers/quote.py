@@ -73,8 +73,12 @@ class Quote:
         """Simulated, or else by formula where one can tell."""
         if self.level:
             return self.level.share
-        known = self.point.type_1_error(self.test), level_from_bias(self.point, self.test)
+        known = self.point.type_1_error(self.test), self._level_from_bias
         return max((each for each in known if each is not None), default=None)
+
+    @functools.cached_property
+    def _level_from_bias(self) -> float | None:
+        return level_from_bias(self.point, traits_of(self.test).model)
 
     @property
     def may_be_inflated(self) -> bool:
@@ -86,7 +90,7 @@ class Quote:
         alpha = self.point.study.alpha
         if self.level:
             return is_inflated(self.level, alpha, INVALID)
-        is_biased = (level_from_bias(self.point, self.test) or 0) > INVALID * alpha
+        is_biased = (self._level_from_bias or 0) > INVALID * alpha
         return is_biased or (self.type_1_error or 0) > ROUGHLY_INVALID * alpha
 
     @property

@@ -72,6 +72,9 @@ def power_series(own: Point, points: Iterable[Point | None], keep: bool = False)
         if reason and (kind in power or formulas[kind].test in named):
             left_out.setdefault((code, reason), []).append(formulas[kind].test)
     notes = [note(code, tests=tests, reason=why) for (code, why), tests in left_out.items()]
+    for kind in power:
+        if (found := quote(own, formulas[kind].test)).is_invalid:
+            notes.insert(0, note("curve-invalid", test=found.test, level=found.type_1_error))
     return Series(
         power,
         [*notes, *about_own_steps(own.study), *about_few_clusters(own, main), *reversed(warnings)],

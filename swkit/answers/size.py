@@ -40,6 +40,7 @@ class Solved:
     by_formula: dict[str, Quote]  # at each formula's answer, or where it comes nearest
     value: float | None  # the answer
     main: Quote  # at the answer. With none: at the study's own size, or where power is nearest.
+    nearest: Quote | None = None  # by the main test's formula, if that has no answer
     interval: tuple[float | None, float | None] = (None, None)  # of the value, by simulation
     most_simulated: float | None = None  # the highest power at any size that was simulated
     diagnostics: list[Diagnostic] = attrs.Factory(list)
@@ -144,18 +145,18 @@ def _judged(
     study: Study, planned: Solved, target: float, run: Run, simulate: Check
 ) -> tuple[Verdict, Solved]:
     """With the size of the test that is quoted."""
-    if planned.value is None:  # There is no size to judge it at.
-        return Verdict(planned.main, is_judged=False), planned
-    if not planned.main.is_invalid:
-        return verdict_on(planned.main, run, simulate, planned.study)[0], planned
+    main = planned.main
+    # With no size, a test is still ruled out by a formula, unless simulation has cleared it.
+    is_cleared = planned.most_simulated is not None or main.point.points_the_wrong_way(main.test)
+    if planned.value is None and (is_cleared or not main.is_invalid):
+        return Verdict(main, is_judged=False), planned
+    if not main.is_invalid:
+        return verdict_on(main, run, simulate, planned.study)[0], planned
 
     def attempt(changed: Study) -> Solved:
-        found = size_as_planned(
+        return size_as_planned(
             Planner(changed), planned.axis, target, run, simulate, lambda each: each.may_be_inflated
         )
-        if found.value is None:
-            raise SwkitError("It has no size.")
-        return found
 
     verdict, found = first_to_hold(study, planned.main, attempt, lambda each: each.main)
     if found is None:
@@ -188,7 +189,8 @@ def _by_formula(planner: Planner, axis: Axis, target: float) -> Solved:
     found = by_test.results.get(main.kind) or axis.solve(planner, main, target)
     if by_test.has_formula and found.value is not None:
         return Solved(axis, by_test, quotes, found.value, quotes[main.kind])
-    return Solved(axis, by_test, quotes, None, quote(_with_no_answer(planner, axis, found), main))
+    at_hand = quote(_with_no_answer(planner, axis, found), main)
+    return Solved(axis, by_test, quotes, None, at_hand, nearest=quotes.get(main.kind))
 
 
 def _with_no_answer(planner: Planner, axis: Axis, found: Solution) -> Point:
@@ -226,7 +228,12 @@ def _by_simulation(solved: Solved, search: Search, is_ruled_out: Callable[[Quote
     assert main.simulated
     diagnostics = [*search.diagnostics, *main.evidence.diagnostics([test])]
     if solved.value and value != start:
-        figures = {"test": test, "size": solved.shown(start), "rate": search.rates[start]}
+        figures: dict[str, object] = {
+            "test": test,
+            "size": solved.shown(start),
+            "rate": search.rates[start],
+        }
+        figures["unknown"] = axis.field
         diagnostics.append(note("size-raised" if value > start else "size-lowered", **figures))
     # Where the answer would be, were its power at either end of its Monte Carlo interval.
     far, near = (search.calibrated(value, power) for power in main.simulated.interval)

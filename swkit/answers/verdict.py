@@ -13,6 +13,7 @@ from swkit.answers.quote import Quote, quote
 from swkit.answers.rule import INFLATION, UNEVEN
 from swkit.diagnostic import Diagnostic, Severity, note, warning
 from swkit.errors import SwkitError
+from swkit.formulas.planner import guiding_model
 from swkit.io.study.changes import override
 from swkit.model.study import Study
 from swkit.plugin.registry import registry
@@ -46,7 +47,7 @@ def first_to_hold(
         try:
             found = attempt(override(study, each.settings))
             other = quote_of(found)
-            if other.test == each.test and other.power and not other.may_be_inflated:
+            if other.test == each.test and other.power != 0 and not other.may_be_inflated:
                 return Verdict(planned, other, each.settings), found
         except SwkitError:
             continue
@@ -84,7 +85,8 @@ def cure_for_the_level(planned: Quote) -> Diagnostic:
         return warning(
             "cure-by-estimand", Severity.OTHER, "tests", other.settings, other=other.test
         )
-    null, effect = point.under_the_null().limit(planned.test), point.limit(planned.test)
+    model = guiding_model(study, planned.test)
+    null, effect = point.under_the_null().converges_to(model), point.converges_to(model)
     fix: dict[str, Any] = {}
     if study.effect and null is not None and effect is not None:
         ratios = {"null_hazard_ratio": null, "hazard_ratio": effect}
@@ -104,8 +106,8 @@ def _finding(planned: Quote) -> Diagnostic:
 def _causes(planned: Quote) -> list[Diagnostic]:
     point, causes = planned.point, []
     if _is_biased(planned):
-        null, limit = point.study.null_hazard_ratio, point.under_the_null().limit(planned.test)
-        causes.append(note("diluted-margin", null=null, limit=limit))
+        limit = point.under_the_null().converges_to(guiding_model(point.study, planned.test))
+        causes.append(note("diluted-margin", null=point.study.null_hazard_ratio, limit=limit))
     layout, count = point.layout, point.plan.clusters
     sizes = np.sort(np.repeat(layout.sizes.sum(axis=1), layout.counts.astype(int)))[::-1]
     if (effective := layout.effective_clusters) <= UNEVEN * count:
@@ -119,7 +121,10 @@ def _causes(planned: Quote) -> list[Diagnostic]:
 
 
 def _is_biased(found: Quote) -> bool:
-    return (level_from_bias(found.point, found.test) or 0) > INFLATION * found.point.study.alpha
+    """A test with no model of its own is judged by the usual one."""
+    study = found.point.study
+    level = level_from_bias(found.point, guiding_model(study, found.test))
+    return (level or 0) > INFLATION * study.alpha
 
 
 def _unbiased(planned: Quote) -> Candidate | None:

@@ -102,7 +102,8 @@ def size_text(study: Study) -> str:
     sizes = np.array(study.cluster_period_size)
     each = Nouns(study.words).cluster if sizes.ndim == 1 else "cell"
     sizes = sizes[sizes > 0]
-    return f"one for each {each}, from {sizes.min():,} to {sizes.max():,} (mean {sizes.mean():.1f})"
+    spread = f"from {sizes.min():,} to {sizes.max():,}, with a mean of {sizes.mean():.1f}"
+    return f"one for each {each}, {spread}"
 
 
 def compares_text(estimand: Estimand, nouns: Nouns) -> str:

@@ -150,8 +150,8 @@ _SIMULATION = {
 }
 
 _REPLACED = (
-    "The {test:test} formula gives {size:value}, where {rate.share:percent} of {rate.trials:,} "
-    "simulated trials reject. That is "
+    "The {test:test} formula puts the {unknown:unknown} at {size:value}, where "
+    "{rate.share:percent} of {rate.trials:,} simulated trials reject. That is "
 )
 _SIZES = {
     "no-clusters": "No number of {clusters} reached the target. Plan for a larger effect.",
@@ -179,6 +179,10 @@ _COMPARISONS = {
 _PLOTS = {
     "curves-left-out": "Left out: {tests:label}. {reason:slots}",
     "curves-left-out-in-part": "Left out in part: {tests:label}. {reason:slots}",
+    "curve-invalid": "The {test:test} test is invalid in this study, with a type I error of about "
+    "{level:.0%}, so its power is not to be quoted.",
+    "point-invalid": "The {test:test} test is invalid, with a simulated type I error of "
+    "{level:percent}, so its power is not to be quoted.",
     "curve-misleads": "{test:label} may mislead. {reason:slots}",
     "points-cautious": "Simulated power is for the {other:label} copula at the same {matched}, as "
     "its higher figure under the {own:label} one rests on that family.",
@@ -191,9 +195,9 @@ _OPTIMA = {
     "{family:label} copula, which the result keeps.",
     "searched-roughly": "The {test:label} test has no formula here. The search and the costs of "
     "other powers rest on a normal approximation, and every power shown for a design is simulated.",
-    "searched-again": "The cheapest design by formula, with {count:clusters}, had only "
-    "{power:percent} power by simulation. So the search went on until a design passed that check. "
-    "The costs of other powers are by formula, and too low.",
+    "searched-again": "The cheapest design by formula, with {count:clusters}, had "
+    "{power:percent} power by simulation. So the search went on, for the cheapest that passes that "
+    "check. The costs of other powers are by formula alone.",
     "ample-budget": "The budget is more than is needed: this is the cheapest design with "
     "{power:share} power.",
     "more-clusters": "This design saves by recruiting more {clusters}. `max_clusters` caps them.",

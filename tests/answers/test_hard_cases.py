@@ -181,3 +181,48 @@ def test_the_examples_are_short_and_say_what_a_check_would_cost():
         assert "A simulated check would take about" in repr(result)
     asked = swkit.power(mortality(tests__only=["mixed", "tang"]))
     assert "The Tang formula is left out" in repr(asked)
+
+
+def test_no_table_or_plot_shows_an_invalid_tests_figure_unmarked():
+    study = case("non-inferiority-build-up")
+    result = swkit.size(study)
+    (table,) = result.summary().detail
+    assert {cell for row in table.rows for cell in row[1:]} == {"invalid", "-"}
+    compared = swkit.compare(study, simulate=False)
+    assert "most power" not in compared.summary().headline
+    assert "What if" not in repr(compared)
+    for figure in swkit.plots.power(study), swkit.plots.contour(case("two-large-hospitals")):
+        assert "is invalid in this study" in " ".join(figure.texts[-1].get_text().split())
+    swept = swkit.sweep(case("typical-decay"), {"clusters": [16]})
+    assert "mixed is invalid: the answer is for tests.mixed.variance" in repr(swept)
+
+
+def test_a_stand_in_that_cannot_reach_the_target_is_still_named():
+    study = case("two-large-hospitals")
+    result = swkit.size(study, solve_for="hazard_ratio")
+    assert result.answer.settings == swkit.power(study).answer.settings
+    assert (result.answer.power, result.main_test.kind) == (None, "score")
+    assert "the ceiling is" in result.answer.sentence
+
+
+def test_more_clusters_are_never_advised_for_a_diluted_margin():
+    study = case("non-inferiority-build-up", **{"clusters": 8, "frailty.cac": 0.5})
+    unreached = swkit.size(study, solve_for="cluster_period_size")
+    by_permutation = swkit.power(
+        swkit.override(study, {"tests.only": ["permutation"], "clusters": 28}),
+        simulate=True,
+        replicates=200,
+    )
+    for result in unreached, by_permutation:
+        assert "more clusters make that worse" in result.warnings[0]
+        assert result.warnings[0].fix["effect.kind"] == "constant"
+
+
+def test_optimize_is_not_misled_by_a_formula_that_is_too_low():
+    costs = {"costs.cluster": 5000, "costs.cluster_period": 1000, "costs.subject": 100}
+    study = case("unequal-wald-size", **costs, **{"tests.only": ["score"]})
+    result = swkit.optimize(study, replicates=500)
+    assert (
+        result.original.clusters == swkit.size(study, simulate=True, replicates=500).answer.clusters
+    )
+    assert 0.79 <= result.answer.power < 0.85

@@ -81,7 +81,9 @@ class ComparisonResult(Result):
         )
 
     def summary(self) -> Summary:
-        tables = [self._analyses(), self._families(), self._strengths()]
+        tables = [self._analyses()]
+        if not self.answer._is_ruled_out:
+            tables += [self._families(), self._strengths()]
         tables = [
             *(table for table in tables if table.rows),
             assumptions(self.study, self.allocation),
@@ -170,14 +172,12 @@ class ComparisonResult(Result):
             )
         rows = [[f"{icc:.3g}", *(row.get(cac, NONE) for cac in cacs)] for icc, row in cells.items()]
         header = ["ICC", *("Power" if cac is None else f"CAC {cac:.3g}" for cac in cacs)]
-        footer = (
-            f"By formula, for {self.strengths_of}. In brackets are the {self._nouns.clusters} for "
-            f"{share_text(self.target)} power. * is this study."
-        )
-        own = self.analyses[self._varied]
-        if own.is_invalid:
-            footer += " That test is invalid here, so these figures are no guide."
-        elif own.formula_is_rough:
+        footer = f"By formula, for {self.strengths_of}. * is this study."
+        if any(each.clusters for each in self.strengths):
+            footer += (
+                f" In brackets are the {self._nouns.clusters} for {share_text(self.target)} power."
+            )
+        if self.analyses[self._varied].formula_is_rough:
             footer += " That formula is unreliable here, so read only the differences."
         return Table("What if the ICC is wrong?", rows, header, footer)
 
@@ -225,7 +225,7 @@ def _sentence(found: Comparison, nouns: Nouns) -> str:
         start += " among those simulated,"
     if found.best:
         text = f"{start} {_about_the_best(found, rows[found.best])}."
-    elif found.is_simulated:
+    elif found.is_simulated or all(row.is_invalid for row in rows.values()):
         cure = sentence(cure_for_the_level(found.main), nouns)
         text = f"{start} no analysis holds its level: {cure}."
     else:

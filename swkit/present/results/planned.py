@@ -8,6 +8,7 @@ import attrs
 
 from swkit.answers.quote import Quote
 from swkit.answers.verdict import Verdict
+from swkit.io.study.changes import override
 from swkit.model.dependence import ByFrailty
 from swkit.model.effect_scales import effect_on
 from swkit.model.families import has_taus
@@ -24,6 +25,7 @@ from swkit.present.results.base import Result
 from swkit.present.summary import Table
 from swkit.wording import NONE, percent, share_text, with_interval
 
+INVALID = "invalid"  # in place of a figure
 _BY_RISKS = ("odds_ratio", "risk_ratio", "risk_difference")
 
 
@@ -78,7 +80,10 @@ class Planned(Result):
     @property
     def main_test(self) -> Paradigm:
         """The one that the answer is for."""
-        tests = (self.answer.study or self.study).tests
+        settings = self.answer.settings
+        tests = (
+            self.answer.study or (override(self.study, settings) if settings else self.study)
+        ).tests
         return next(test for test in tests if test.kind == self.answer.test)
 
     def _answer_table(self, *first: tuple[str, str], seed: int | None) -> Table:
@@ -173,8 +178,11 @@ def shared_fields(
         return Pair(within, between if process.schedule.repeats else None)
 
     marks = {kind: f"{{}} {ROUGH}" for kind, at in by_formula.items() if at.formula_is_rough}
-    if verdict.rules_out:
-        marks[planned.kind] = "invalid"
+    # A simulated level, which only the planned test has, overrules a formula's.
+    marks |= {
+        kind: INVALID for kind, at in by_formula.items() if at.test is not planned and at.is_invalid
+    }
+    marks |= {planned.kind: INVALID} if verdict.rules_out else {}
     limits = {test.kind: point.limit(test) for test in tests}
     stated = {test.kind: each.model for test in tests if (each := traits_of(test)).states_model}
     estimates = {kind: point.converges_to(model) for kind, model in stated.items()}

@@ -25,7 +25,7 @@ from swkit.present.assumptions import assumptions, effect_text, split_text
 from swkit.present.diagnostics import remarks
 from swkit.present.messages import UNKNOWNS
 from swkit.present.nouns import Nouns
-from swkit.present.results.planned import Planned, shared_fields
+from swkit.present.results.planned import INVALID, Planned, shared_fields
 from swkit.present.summary import Summary, Table
 from swkit.wording import NONE, count_or_figure, figure, listed, percent, share_text, value_text
 
@@ -104,8 +104,16 @@ class SizeResult(Planned):
                 solved[key] = getattr(sized, key)
             answer = Answer.of(verdict, study=sized, **solved)
             fields |= {"subjects": point.layout.subjects, "events": point.events}
-        elif first.most_simulated is not None:
-            answer = attrs.evolve(answer, basis="simulation", simulated_power=first.most_simulated)
+        else:
+            if verdict.rules_out:
+                answer = attrs.evolve(
+                    answer,
+                    planned_test=verdict.planned.test.kind,
+                    planned_type_1_error=verdict.planned.type_1_error,
+                    settings=verdict.settings,
+                )
+            if (most := first.most_simulated) is not None:
+                answer = attrs.evolve(answer, basis="simulation", simulated_power=most)
         return cls(
             answer=with_sentence(answer, verdict, _sentence(found, answer, key, nouns)),
             solve_for=solve_for or found.unknown,
@@ -191,6 +199,9 @@ class SizeResult(Planned):
             [full_label(test), *(each.get(test.kind, NONE) for each in columns.values())]
             for test in tests
         ]
+        for row in rows:
+            if INVALID in row:
+                row[2:] = [NONE] * len(row[2:])
         heading = (
             f"{nouns.fill(title)} for {100 * self.target:g}% power, by formula"
             if briefly
@@ -289,7 +300,7 @@ def _why_none(solved: Solved, unknown: str, gives: str) -> str:
     if solved.most_simulated is not None:
         most = percent(solved.most_simulated)
         return f"No {unknown} that was simulated {gives}: the most was {most}"
-    if (nearest := solved.by_formula.get(solved.main.test.kind)) is None:
+    if (nearest := solved.nearest) is None:
         return needs_simulation(solved.main.test)
     if solved.axis.field == "clusters":
         return f"By formula, no {unknown} up to the limit of {MAX_CLUSTERS:,} {gives}"

@@ -78,9 +78,10 @@ class SweepResult(Result):
 def _remark(row: Mapping[str, Any]) -> str:
     total = row.get("clusters")
     total = sum(total) if isinstance(total, list | tuple) else total
-    if total and total < FEW_CLUSTERS:
-        return "formulas unreliable; has warnings" if row["warnings"] else "formulas unreliable"
-    return "has warnings" if row["warnings"] else ""
+    remarks = ["formulas unreliable"] if total and total < FEW_CLUSTERS else []
+    if settings := row.get("answer.settings"):
+        remarks.append(f"{row['answer.planned_test']} is invalid: the answer is for {settings}")
+    return "; ".join([*remarks, "has warnings"] if row["warnings"] else remarks)
 
 
 def file_format(path: str | os.PathLike[str]) -> str:

@@ -8,6 +8,7 @@ from swkit.io.study.document import to_dict
 from swkit.model.study import Study
 from swkit.present.results.power import PowerResult
 from swkit.present.results.sweep import SweepResult
+from swkit.present.terms import settings_text
 from swkit.simulation.run import Run
 from swkit.version import __version__
 
@@ -16,6 +17,7 @@ _FIGURES = ("variance", "design_effect", "clusters", "subjects", "events", "shar
 _ADDED_LATER = (
     "simulated.drawn_by",
     "answer.planned_test",
+    "answer.settings",
 )  # They go last, so that no released column moves.
 
 
@@ -33,6 +35,7 @@ def _row(result: PowerResult) -> Row:
         f"answer.{name}": getattr(result.answer, name)
         for name in ("test", "power", "basis", "planned_test")
     }
+    row["answer.settings"] = settings_text(result.answer.settings).replace("`", "") or None
     row |= {f"estimated_hazard_ratio.{k}": v for k, v in result.estimated_hazard_ratio.items()}
     for name in "icc", "frailty_variance":
         if pair := getattr(result, name):
