@@ -19,6 +19,7 @@ class Severity(IntEnum):
     ASIDE = 6  # A warning about a test that the answer doesn't use. Text shows it as a note.
     UNASKED = 7  # The same for one that the study never named. Text leaves it out.
     NOTE = 8
+    UNASKED_NOTE = 9
 
 
 @attrs.frozen(eq=False)
@@ -52,6 +53,12 @@ def note(code: str, /, **figures: Any) -> Diagnostic:
 def verbatim(texts: Iterable[object], severity: Severity = Severity.NOTE) -> list[Diagnostic]:
     """Finished text, such as an error's message, or a reader's account of a file."""
     return [warning("verbatim", severity, text=str(text)) for text in texts]
+
+
+def quietly(diagnostic: Diagnostic) -> Diagnostic:
+    """About a test that nobody asked for: it stays in a result, but not in its text."""
+    is_note = diagnostic.severity >= Severity.NOTE
+    return attrs.evolve(diagnostic, severity=Severity.UNASKED_NOTE if is_note else Severity.UNASKED)
 
 
 def gravest_first(diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:

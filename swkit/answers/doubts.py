@@ -7,13 +7,12 @@ from typing import Any
 from swkit.answers.evidence import Evidence, family_of
 from swkit.answers.quote import Quote, has_few_clusters
 from swkit.answers.rule import FEW_CLUSTERS, differ, is_formula_off
-from swkit.diagnostic import Diagnostic, Severity, note, warning
+from swkit.diagnostic import Diagnostic, Severity, note, quietly, warning
 from swkit.formulas.engine import TOLERANCE
 from swkit.formulas.matching import stated_icc
 from swkit.formulas.planner import Point
 from swkit.io.syntax import parse_value
-from swkit.model.chosen_tests import named_tests
-from swkit.model.study import Study
+from swkit.model.study import Study, unasked
 from swkit.plugin.protocols import Paradigm
 
 _SETTING = re.compile(r"`(\w+\.[\w.-]+)=([^`]+)`")
@@ -38,7 +37,8 @@ def about_the_gap(main: Quote) -> Iterator[Diagnostic]:
     if formula is not None and simulated and is_formula_off(formula, simulated):
         verb = "overstates" if formula > simulated.share else "understates"
         figures = {"test": main.test, "verb": verb, "formula": formula, "simulated": simulated}
-        yield warning("formula-is-off", Severity.DOUBTFUL_FIGURE, **figures)
+        code = "formula-is-off-as-known" if main.set_aside else "formula-is-off"
+        yield warning(code, Severity.DOUBTFUL_FIGURE, reason=main.set_aside, **figures)
 
 
 def about_the_formulas(quotes: Iterable[Quote], main: Quote) -> Iterator[Diagnostic]:
@@ -48,16 +48,16 @@ def about_the_formulas(quotes: Iterable[Quote], main: Quote) -> Iterator[Diagnos
     if main.formula and not main.simulated:
         yield from about_own_steps(main.point.study)
         yield from about_few_clusters(main.point, main.test)
-    named = named_tests(main.point.study.tests, main.point.study.frailty is not None)
     left_out: dict[tuple[str, bool], list[Paradigm]] = {}
     for each in quotes:
         assert each.formula
         is_main, reason, remarks = each.test is main.test, each.set_aside, each.formula.remarks
-        if not (is_main or each.test in named):
-            yield from (from_a_plugin(text, Severity.UNASKED) for text in remarks.warnings)
+        notes = [note("from-a-plugin", text=text) for text in remarks.notes]
+        if not is_main and unasked(main.point.study, each.test):
+            yield from map(quietly, [*notes, *map(from_a_plugin, remarks.warnings)])
             continue
         severity = Severity.DOUBTFUL_FIGURE if is_main else Severity.ASIDE
-        yield from (note("from-a-plugin", text=text) for text in remarks.notes)
+        yield from notes
         if is_main or not reason:
             said = (from_a_plugin(text, severity) for text in remarks.warnings if text != reason)
             # Advice to take another formula is idle once simulation has had its say.

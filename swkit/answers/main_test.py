@@ -5,10 +5,10 @@ from typing import Generic, TypeVar
 
 import attrs
 
-from swkit.diagnostic import Diagnostic, warning
+from swkit.diagnostic import Diagnostic, quietly, warning
 from swkit.errors import InputError, PluginError, SwkitError, UnsuitableError
 from swkit.model.chosen_tests import left_out
-from swkit.model.study import Study, suitable_tests
+from swkit.model.study import Study, suitable_tests, unasked
 from swkit.plugin.contract import full_label
 from swkit.plugin.optional import PowerFormula, offers
 from swkit.plugin.protocols import Paradigm
@@ -46,7 +46,8 @@ def for_each_test(
             diagnostics.append(warning("left-out", error=error))
         except UnsuitableError as error:
             failures.append(error)
-            diagnostics.append(left_out(test, error, "formula-left-out"))
+            found = left_out(test, error, "formula-left-out")
+            diagnostics.append(quietly(found) if unasked(study, test) else found)
             # The planned analysis is never swapped for another: simulation may still serve it.
             if test is tests[0] and analysis_of(test):
                 able, objection = [test], error

@@ -17,8 +17,7 @@ from swkit.answers.quote import quote
 from swkit.diagnostic import Diagnostic, note, warning
 from swkit.errors import InputError
 from swkit.formulas.planner import Point
-from swkit.model.chosen_tests import named_tests
-from swkit.model.study import Study
+from swkit.model.study import Study, unasked
 from swkit.plugin.protocols import Paradigm
 
 
@@ -65,11 +64,10 @@ def power_series(own: Point, points: Iterable[Point | None], keep: bool = False)
                 reasons[kind] = reasons[kind] or found.set_aside
         if point:
             warnings += [*about_the_integrals(point), *about_the_direction(point.study, point.beta)]
-    named = named_tests(own.study.tests, own.study.frailty is not None)
     left_out: dict[tuple[str, str], list[Paradigm]] = {}
     for kind, reason in reasons.items():
         code = "curves-left-out-in-part" if kind in power else "curves-left-out"
-        if reason and (kind in power or formulas[kind].test in named):
+        if reason and (kind in power or not unasked(own.study, formulas[kind].test)):
             left_out.setdefault((code, reason), []).append(formulas[kind].test)
     notes = [note(code, tests=tests, reason=why) for (code, why), tests in left_out.items()]
     for kind in power:

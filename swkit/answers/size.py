@@ -94,7 +94,7 @@ def find_size(study: Study, target: float, unknown: Unknown, run: Run, simulate:
         remarks = doubts.about_the_formulas((each for each in quotes if each.formula), main)
         of_the_figure = [
             *about_the_estimand(main.point, main.test),
-            *(each for each in remarks if first.value or each.severity == Severity.NOTE),
+            *(each for each in remarks if first.value or each.severity >= Severity.NOTE),
             *(found for each in solved for found in _diagnostics(each)),
             *(about_other_families(main, first.study) if first.study else ()),
         ]

@@ -46,6 +46,12 @@ def named_tests(tests: Sequence[Paradigm], has_frailty: bool) -> list[Paradigm]:
     return [test for test in tests if test not in defaults or test is tests[0]]
 
 
+def is_unasked(test: Paradigm, tests: Sequence[Paradigm], has_frailty: bool) -> bool:
+    """Whether it is there only because swkit ships it. To install a plugin is to ask for it."""
+    entry = registry().entries.get(("tests", test.kind))
+    return bool(entry and entry.is_shipped) and test not in named_tests(tests, has_frailty)
+
+
 def left_out(test: Paradigm, error: InputError, code: str = "test-left-out") -> Diagnostic:
     cause = "it" if error.key in ("tests", f"tests.{test.kind}") else f"`{error.key}`"
     return note(code, kind=test.kind, cause=cause, problem=error.problem)

@@ -8,11 +8,12 @@ from typing import Any
 import attrs
 
 from swkit import limits
-from swkit.diagnostic import Diagnostic
+from swkit.diagnostic import Diagnostic, quietly
 from swkit.errors import InputError, PluginError
 from swkit.model.chosen_tests import (
     check_suits,
     default_tests,
+    is_unasked,
     left_out,
     named_tests,
     require_clusters,
@@ -242,6 +243,10 @@ def require_study(study: object) -> Study:
     return study
 
 
+def unasked(study: Study, test: Paradigm) -> bool:
+    return is_unasked(test, study.tests, study.frailty is not None)
+
+
 def suitable_tests(study: Study, clusters: int | None) -> tuple[list[Paradigm], list[Diagnostic]]:
     """The tests that suit the design and this many clusters, and a note on each that doesn't."""
     tests, notes = [], []
@@ -254,5 +259,6 @@ def suitable_tests(study: Study, clusters: int | None) -> tuple[list[Paradigm], 
         except InputError as error:
             if test in named_tests(study.tests, study.frailty is not None):
                 raise
-            notes.append(left_out(test, error))
+            found = left_out(test, error)
+            notes.append(quietly(found) if unasked(study, test) else found)
     return tests, notes

@@ -24,6 +24,10 @@ class Entry:
     plugin: type[Any]
     origin: str
 
+    @property
+    def is_shipped(self) -> bool:
+        return self.origin.endswith("(swkit)")
+
 
 @attrs.define
 class Registry:
@@ -163,7 +167,7 @@ def _lacks_a_default_design(module: Any) -> bool:
 
 
 def _gives_way(holder: Entry) -> bool:
-    return holder.origin.endswith("(swkit)") and "kind" in yielding_names(holder.plugin)
+    return holder.is_shipped and "kind" in yielding_names(holder.plugin)
 
 
 def _is_redefinition(holder: Entry, plugin: type, origin: str) -> bool:

@@ -18,7 +18,7 @@ from swkit.wording import percent
 
 @attrs.frozen(kw_only=True)
 class Alternative:
-    """The first analysis that holds its level, where the quoted test doesn't."""
+    """The first analysis that holds its level, where the planned test doesn't."""
 
     test: str
     label: str
@@ -82,7 +82,7 @@ class Answer:
             return cls(test=planned.test.kind, power=None, **trial)
         if main is other:
             trial["settings"] = verdict.settings
-        elif other and other.power and other.level:
+        if other and other.power and other.level:
             trial["alternative"] = Alternative(
                 test=other.test.kind,
                 label=full_label(other.test),

@@ -51,8 +51,8 @@ def along_a_curve(diagnostics: Sequence[Diagnostic], nouns: Nouns) -> Remarks:
 
 def _by_severity(said: Collection[Advice]) -> Remarks:
     return {
-        "warnings": tuple(each for each in said if each.severity != Severity.NOTE),
-        "notes": tuple(each for each in said if each.severity == Severity.NOTE),
+        "warnings": tuple(each for each in said if each.severity < Severity.NOTE),
+        "notes": tuple(each for each in said if each.severity >= Severity.NOTE),
     }
 
 

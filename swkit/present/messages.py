@@ -85,6 +85,8 @@ _FORMULAS = {
     "`simulate=True`.",
     "formula-set-aside": "The {tests:label} formula is left out. {reason:slots}",
     "formulas-set-aside": "The {tests:label} formulas are left out. {reason:slots}",
+    "formula-is-off-as-known": "The {test:test} formula {verb} power here: it gives "
+    "{formula:percent}. {reason:slots} Quote the answer, {simulated.share:percent}.",
     "formula-is-off": "The {test:test} formula {verb} power here: it gives {formula:percent}, but "
     "it is a large-sample result. Quote the answer, {simulated.share:percent}.",
 }

@@ -66,7 +66,8 @@ class Summary:
     def __attrs_post_init__(self) -> None:
         graded = [(at, getattr(at, "severity", Severity.OTHER)) for at in self.warnings]
         aside = [text for text, severity in graded if severity == Severity.ASIDE]
-        object.__setattr__(self, "notes", [*aside, *self.notes])
+        notes = (at for at in self.notes if getattr(at, "severity", 0) != Severity.UNASKED_NOTE)
+        object.__setattr__(self, "notes", [*aside, *notes])
         shown = [text for text, severity in graded if severity < Severity.ASIDE]
         object.__setattr__(self, "warnings", shown)
 

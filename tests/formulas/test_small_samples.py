@@ -15,7 +15,8 @@ JACKKNIFE = {"tests.only": ["mixed"], "tests.mixed.variance": "jackknife"}
 
 
 def power(study, changes):
-    return swkit.power(swkit.override(study, changes), simulate=False).answer.power
+    changed = swkit.override(study, changes)
+    return swkit.power(changed, simulate=False).power[changed.tests[0].kind]
 
 
 def two_arms(design, clusters, **frailty):

@@ -47,12 +47,15 @@ def test_a_formula_has_a_gap_where_it_is_set_aside():
     figure = plots.power(cath_tag(), "hazard_ratio", [1.5, 5])
     assert np.isnan(list(line(figure, "Tang").values())).tolist() == [False, True]
     footnote = " ".join(figure.texts[0].get_text().split())
-    assert "Left out: Mixed Cox. Under a copula" in footnote
+    assert "Mixed Cox" not in footnote
     assert "Left out in part: S&M and Tang. Their published" in footnote
 
 
 def test_formulas_that_do_not_suit_the_study_are_left_out_with_one_line():
-    figure = plots.power(mortality(), values=[20, 41])
+    assert not plots.power(mortality(), values=[20, 41]).texts
+    figure = plots.power(
+        mortality(tests__only=["mixed", "wald", "score", "sm", "tang"]), values=[20, 41]
+    )
     assert [text.get_text() for text in figure.legends[0].texts] == ["Mixed Cox", "Wald", "Score"]
     assert figure.texts[0].get_text().count("Left out: S&M and Tang.") == 1
     assert figure.axes[0].get_xlabel() == "Number of hospitals"
