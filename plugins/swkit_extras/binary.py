@@ -11,7 +11,14 @@ from swkit_extras.glmm import BRESLOW_CLAYTON
 from swkit_extras.mixed_binary import MixedBinary, Scale
 
 _MANY_UNKNOWN = 0.2
+_ANOTHER_EFFECT = 0.15  # of the one that was given
 _NOTICEABLE = 0.05  # of a standard error
+
+
+def has_one_effect(scenario: swkit.Scenario) -> bool:
+    """Whether every treated cell has it in full force."""
+    full = scenario.arm * scenario.log_hazard_ratio
+    return bool(np.allclose(scenario.log_rate_ratio, full, atol=1e-3))
 
 
 def require_follow_up(scenario: swkit.Scenario, at: float, kind: str, key: str) -> None:
@@ -79,6 +86,7 @@ class Binary(CellTest):
                 f"{name} converges to {self._shown(null + bias):.3g}, not {self._shown(null):.3g}. "
                 f"Its type I error is then about {self.type_1_error(plan):.1%}."
             )
+        self._warn_of_dilution(plan)
         return CellTest.power(self, plan)
 
     def type_1_error(self, plan: swkit.Plan) -> float | None:
@@ -100,6 +108,26 @@ class Binary(CellTest):
         at = self.model.time_in(plan.scenario)
         require_follow_up(plan.scenario, at, self.kind, f"tests.{self.kind}.at")
         return at
+
+    def _warn_of_dilution(self, plan: swkit.Plan) -> None:
+        scenario, limit = plan.scenario, plan.cell_formula(self.model).beta
+        if (
+            plan.null_beta
+            or self.model.time_in(scenario) != scenario.at
+            or has_one_effect(scenario)
+        ):
+            return
+        control, treated = self.model.link(np.array(scenario.risks))[0]
+        if abs(limit - (treated - control)) > _ANOTHER_EFFECT * abs(treated - control):
+            advice = ""
+            if self.effect == "constant":
+                setting = f'`tests.{self.kind}.effect="by-exposure"`'
+                advice = f" To fit an effect for each exposure time, use {setting}."
+            plan.warn(
+                f"The effect changes, so the binary model's {self.model.estimand.name} converges "
+                f"to {self._shown(limit):.3g}, not the {self._shown(treated - control):.3g} that "
+                f"is assumed.{advice}"
+            )
 
     def _shown(self, value: float) -> float:
         return math.exp(value) if self.model.estimand.ratio else value

@@ -101,14 +101,18 @@ class MixedBinary:
         at = self.time_in(scenario)
         known, risk = scenario.status(at)
         risk = np.clip(risk, 1e-12, 1 - 1e-12)
-        value, slope = {
-            "odds-ratio": (logit(risk), 1 / (risk * (1 - risk))),
-            "risk-ratio": (np.log(risk), 1 / risk),
-            "risk-difference": (risk, np.ones(risk.shape)),
-        }[self.scale]
+        value, slope = self.link(risk)
         spread, correlation = slope * np.sqrt(risk * (1 - risk)), scenario.correlation(at)
         noise = spread**2 * np.maximum(1 - np.einsum("rjj->rj", correlation), 1e-9)
         return CellValues(value, known / noise, spread[:, :, None] * spread[:, None] * correlation)
+
+    def link(self, risk: Array) -> tuple[Array, Array]:
+        """Its value and its slope."""
+        if self.scale == "risk-difference":
+            return risk, np.ones(risk.shape)
+        if self.scale == "risk-ratio":
+            return np.log(risk), 1 / risk
+        return logit(risk), 1 / (risk * (1 - risk))
 
     def time_in(self, scenario: swkit.Scenario) -> float:
         return self.at or scenario.at

@@ -20,11 +20,13 @@ def exposure(result: AnalysisResult) -> Figure:
     """
     if not isinstance(result, AnalysisResult):
         raise InputError("result", "must be what swkit.analyze returns.")
-    test = next((each for each in result.tests.values() if each.by_exposure), None)
+    test = next(
+        (each for each in result.tests.values() if each.by_exposure and each.hazard_ratio), None
+    )
     if test is None:
         raise InputError(
             "plot",
-            "has no effects by exposure time to draw. Set tests.mixed.effect to by-exposure. "
+            "has no hazard ratios by exposure time to draw. Set tests.mixed.effect to by-exposure. "
             "Each exposure time then needs some events.",
         )
     figure, (axes,) = new_figure(6.4, 4.0)

@@ -288,3 +288,21 @@ def test_the_r_call_gives_swkits_estimate(name, tmp_path):
     found = swkit.analyze(path, tests=ready).tests[test.kind]
     assert found.estimate == pytest.approx(estimate, abs=0.15 * se)
     assert found.se == pytest.approx(se, rel=0.08)
+
+
+def test_an_effect_that_builds_up_is_pointed_out():
+    build_up = {"effect": {"kind": "build-up", "shares": [0.3, 0.6, 1]}}
+    study = mortality(**build_up, odds_ratio=0.74, tests__only=["binary"])
+    warning = swkit.power(study).warnings[0]
+    assert "not the 0.74 that is assumed" in warning
+    assert warning.fix == {"tests.binary.effect": "by-exposure"}
+    published = swkit.power(mortality(**build_up, tests__only=["hussey-hughes"]))
+    assert "in full force from the start" in published.warnings[0]
+
+
+def test_effects_by_exposure_are_on_the_models_scale():
+    options = {"at": 90, "effect": "by-exposure", "scale": "risk-difference"}
+    result = swkit.analyze(REFERENCE / "trial-mortality.csv", tests={"binary": options})
+    found = result.tests["binary"]
+    assert found.estimate == pytest.approx(np.mean([each.estimate for each in found.by_exposure]))
+    assert "Period on treatment   Risk difference   SE " in repr(result)

@@ -31,7 +31,8 @@ Range = tuple[float, float]
 class Estimate:
     log_hazard_ratio: float | None
     hazard_ratio: float | None
-    se: float | None  # of the log hazard ratio
+    estimate: float | None  # on its model's scale, as `se` is: a log, for a ratio
+    se: float | None
     interval: Range | None  # two-sided: for the ratio itself, if it is one
 
 
@@ -50,7 +51,6 @@ class TestResult(Estimate):
     frailty_variance: Mapping[str, float | None] | None  # within and between
     by_exposure: tuple[Estimate, ...]  # from the first period on treatment
     extras: Mapping[str, float | None]
-    estimate: float | None  # on its model's scale, as `se` is: a log, for a ratio
     estimate_of: str | None  # such as "hazard ratio"
     _estimand: Estimand = attrs.field(alias="scale", metadata={"json": False})
     _null_value: float = attrs.field(default=0.0, metadata={"json": False})
@@ -78,7 +78,6 @@ class TestResult(Estimate):
             frailty_variance={name: _defined(value) for name, value in variances} or None,
             by_exposure=tuple(_estimate(*each, multiple, estimand) for each in effects if whole.se),
             extras={name: _defined(value) for name, value in findings.extras.items()},
-            estimate=_defined(findings.estimate),
             estimate_of=PLAIN.fill(estimand.name) if has_estimate else None,
             scale=estimand,
             null_value=float(findings.null_value),
@@ -111,12 +110,17 @@ class TestResult(Estimate):
         effects = [
             [
                 str(time),
-                *(optional_figure(x, 4) for x in (at.hazard_ratio, at.se)),
+                "undefined" if at.estimate is None else amount_text(estimand, at.estimate, 4),
+                optional_figure(at.se, 4),
                 _range(at.interval),
             ]
             for time, at in enumerate(self.by_exposure, start=1)
         ]
-        header = ["Period on treatment", "Hazard ratio", "SE of the log", level]
+        name, error = (
+            capital(PLAIN.fill(estimand.name)),
+            "SE of the log" if estimand.ratio else "SE",
+        )
+        header = ["Period on treatment", name, error, level]
         by_exposure = [Table(f"{self.label}, by exposure time", effects, header)] if effects else []
         return [Table(self.label, facts, footer=footer), *by_exposure]
 
@@ -251,6 +255,7 @@ def _estimate(values: Array | None, ses: Array | None, multiple: Array, of: Esti
     return Estimate(
         log_hazard_ratio=beta,
         hazard_ratio=None if beta is None else shown(beta),
+        estimate=value,
         se=_defined(ses),
         interval=None
         if value is None or half is None

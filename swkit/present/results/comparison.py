@@ -109,19 +109,14 @@ class ComparisonResult(Result):
                 f"about {each.clusters:,}"
                 if each.clusters_basis == "simulation"
                 else _count(each.clusters),
-                NONE if each.estimate is None else amount_text(each.estimand, each.estimate),
+                self._estimate(each),
             ]
             for name, each in self.analyses.items()
         ]
         header = ["Test", "Formula", "Simulated", "Type I error", self._needed, "Estimates"]
         footer = [
-            "The first is the main test. The last column is the hazard ratio that each converges "
-            "to."
-        ]
-        footer += [
-            f"For {each.label} it is the {self._nouns.fill(each.estimand.name)}."
-            for each in self.analyses.values()
-            if each.estimate is not None and not each.estimand.is_hazard_ratio
+            "The first is the main test. The last column is what each converges to: a hazard "
+            "ratio, unless it says otherwise."
         ]
         if self.replicates and self.drawn_by:
             drawn = self._nouns.fill(DRAWN_BY[self.drawn_by])
@@ -140,6 +135,13 @@ class ComparisonResult(Result):
             footer.append(f"* holds its level, and none that does is clearly more powerful{use}.")
         title = f"Which analysis? Power with {self._nouns.count(self.clusters, 'cluster')}"
         return self._without_blank_columns(Table(title, rows, header, " ".join(footer)))
+
+    def _estimate(self, row: Analysis) -> str:
+        if row.estimate is None:
+            return NONE
+        name = f"({self._nouns.fill(row.estimand.name)})"
+        amount = amount_text(row.estimand, row.estimate)
+        return _marked(amount, name, not row.estimand.is_hazard_ratio)
 
     def _families(self) -> Table:
         rows = [

@@ -23,7 +23,7 @@ from swkit.present.answer import (
 )
 from swkit.present.assumptions import assumptions, effect_text, split_text
 from swkit.present.diagnostics import remarks
-from swkit.present.messages import UNKNOWNS
+from swkit.present.messages import SCALES, UNKNOWNS
 from swkit.present.nouns import Nouns
 from swkit.present.results.planned import INVALID, Planned, shared_fields
 from swkit.present.summary import Summary, Table
@@ -76,6 +76,7 @@ class SizeResult(Planned):
     simulated: SimulatedSize | None = None
     subjects: int | None = None  # at the answer
     events: float | None = None
+    _key: str = attrs.field(default="", metadata={"json": False})  # by which the answer is shown
 
     @classmethod
     def of(cls, found: Sizes, solve_for: str | None = None) -> Self:
@@ -118,6 +119,7 @@ class SizeResult(Planned):
             answer=with_sentence(answer, verdict, _sentence(found, answer, key, nouns)),
             solve_for=solve_for or found.unknown,
             target=found.target,
+            key=key,
             clusters_normal={kind: math.ceil(count) for kind, count in found.closed_form.items()},
             clusters_normal_unrounded=found.closed_form,
             simulated=_simulated(found),
@@ -159,13 +161,17 @@ class SizeResult(Planned):
         tables = [table for table in tables if table.rows]
         return Summary(tables, self.notes, self.warnings, self.answer.sentence, detail)
 
+    def _shown(self, value: float | None) -> str:
+        if value and self._key in SCALES:
+            value = effect_on(self._key, self.study.process, math.log(value))
+        return count_or_figure(value, "none")
+
     def _by_formula(self, briefly: bool) -> Table:
         (title, fields), footer, nouns = _UNKNOWNS[self._unknown], "", self._nouns
+        title = f"Detectable {SCALES[self._key]}" if self._key in SCALES else title
         columns = {
             nouns.fill(heading): {
-                test.kind: self._figure(
-                    test, count_or_figure(getattr(self, field)[test.kind], "none")
-                )
+                test.kind: self._figure(test, self._shown(getattr(self, field)[test.kind]))
                 for test in self.study.tests
                 if test.kind in getattr(self, field)
             }
@@ -212,8 +218,8 @@ class SizeResult(Planned):
     def _by_simulation(self, found: SimulatedSize) -> Table:
         rows = []
         for field, power in found.power.items():
-            low, high = (count_or_figure(end, "no limit") for end in found.interval[field])
-            answer = f"{count_or_figure(getattr(found, field))} (95% interval {low} to {high})"
+            low, high = (self._shown(end) if end else "no limit" for end in found.interval[field])
+            answer = f"{self._shown(getattr(found, field))} (95% interval {low} to {high})"
             rows.append(
                 (
                     self._nouns.fill(_UNKNOWNS[self._unknown][1][field]),
