@@ -69,6 +69,21 @@ def test_a_trial_against_the_floor(study, analyses, by_subject, record, request)
     record(f"{name}: {ours * 1e3:.2f} ms, floor {floor * 1e3:.2f} ms: {ours / floor:.1f} floors")
 
 
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"tests__only": ["poisson"]},
+        {"tests__only": ["binary"]},
+        {"tests__only": ["binary"], "tests__binary__scale": "risk-ratio"},
+        {"tests__only": ["binary"], "tests__binary__scale": "risk-difference"},
+    ],
+    ids=["poisson", "odds ratio", "risk ratio", "risk difference"],
+)
+def test_a_model_of_cell_totals_against_the_mixed_one(changes, record, request):
+    ours, mixed = side_by_side(a_trial(mortality(**changes)), a_trial(MORTALITY))
+    record(f"{request.node.callspec.id}: {ours / mixed:.2f} of a trial with mixed")
+
+
 def test_large_cells_against_small_ones(record, monkeypatch):
     study = mortality(cluster_period_size=6000, tests__only=["mixed"])
     large, small = side_by_side(a_trial(study), a_trial(MORTALITY))
