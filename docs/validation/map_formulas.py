@@ -46,7 +46,9 @@ def simulated(study, seed, replicates):
         tests = [Mixed(), Jackknife(variance="jackknife"), *tests]
         if not Permutation().objection(study.design.sequences()):
             tests.append(Permutation(draws=199))
-    result = swkit.simulate(attrs.evolve(study, tests=tests), replicates=replicates, seed=seed)
+    result = swkit.simulate(
+        attrs.evolve(study, tests=tests), replicates=replicates, seed=seed, by_subject=True
+    )
     return {
         "study": swkit.to_dict(attrs.evolve(study, clusters=result.allocation)),
         "replicates": replicates,

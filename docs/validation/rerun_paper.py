@@ -31,7 +31,15 @@ def main(folder, *options):
     saved = Path(folder, "paper.json")
     tables = ["--scenarios", SCENARIOS, "--scenarios", HERE / "taus.csv"]
     swkit_command(
-        "sweep", HERE / "paper.toml", *tables, "--simulate", "--jobs=-1", "-o", saved, *options
+        "sweep",
+        HERE / "paper.toml",
+        *tables,
+        "--simulate",
+        "--by-subject",
+        "--jobs=-1",
+        "-o",
+        saved,
+        *options,
     )
     for plot, color in ("type-1-error", "cluster_period_size"), ("power-gap", "copula.tau_between"):
         swkit_command(
