@@ -30,13 +30,6 @@ def compare(
     >>> result.analyses["mixed"].clusters < result.analyses["wald"].clusters
     True
     """
-    run = Run(
-        replicates=replicates,
-        seed=seed,
-        by_subject=by_subject,
-        jobs=jobs,
-        scheduler=scheduler,
-        progress=progress,
-    )
+    run = Run(replicates, seed, jobs, scheduler, by_subject, progress)
     simulate, target = as_check(simulate), require_target(require_study(study), power)
     return ComparisonResult.of(compare_all(study, target, run, simulate, simulate))

@@ -40,14 +40,7 @@ def optimize(
     >>> result.power >= 0.9, result.cost < result.original.cost
     (True, True)
     """
-    run = Run(
-        replicates=replicates,
-        seed=seed,
-        by_subject=by_subject,
-        jobs=jobs,
-        scheduler=scheduler,
-        progress=progress,
-    )
+    run = Run(replicates, seed, jobs, scheduler, by_subject, progress)
     simulate, goal = as_check(simulate), _goal(require_study(study), power, budget)
     drop_cells = convert(drop_cells, bool, Bounds(), "drop_cells")
     if max_clusters is not None:

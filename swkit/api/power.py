@@ -36,14 +36,7 @@ def power(
     >>> print(swkit.power(swkit.loads(swkit.init())).answer.sentence)
     With 20 clusters, the Wald test has 80.8% power, by formula, unchecked by simulation.
     """
-    run = Run(
-        replicates=replicates,
-        seed=seed,
-        by_subject=by_subject,
-        jobs=jobs,
-        scheduler=scheduler,
-        progress=progress,
-    )
+    run = Run(replicates, seed, jobs, scheduler, by_subject, progress)
     return PowerResult.of(find_power(require_study(study), run, as_check(simulate)))
 
 

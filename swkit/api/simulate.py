@@ -37,14 +37,7 @@ def simulate(
     >>> result.analysis_of["wald"], 0.6 < result.power["wald"] < 0.95
     ('md', True)
     """
-    run = Run(
-        replicates=replicates,
-        seed=seed,
-        by_subject=by_subject,
-        jobs=jobs,
-        scheduler=scheduler,
-        progress=progress,
-    )
+    run = Run(replicates, seed, jobs, scheduler, by_subject, progress)
     return SimulationResult.of(*simulate_as_stated(require_study(study), run))
 
 

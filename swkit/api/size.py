@@ -32,14 +32,7 @@ def size(
     >>> swkit.size(swkit.loads(swkit.init("wedge")), 0.9).answer.clusters
     41
     """
-    run = Run(
-        replicates=replicates,
-        seed=seed,
-        by_subject=by_subject,
-        jobs=jobs,
-        scheduler=scheduler,
-        progress=progress,
-    )
+    run = Run(replicates, seed, jobs, scheduler, by_subject, progress)
     simulate = as_check(simulate)
     unknown = as_unknown(solve_for)
     target = require_target(require_study(study), power)

@@ -55,9 +55,7 @@ def sweep(
     >>> [round(row["answer.power"], 2) for row in result.rows]
     [0.81, 0.89]
     """
-    run = Run(
-        replicates=replicates, seed=seed, by_subject=by_subject, jobs=jobs, scheduler=scheduler
-    )
+    run = Run(replicates, seed, jobs, scheduler, by_subject)
     simulate = convert(simulate, bool, Bounds(), "simulate")
     planned = Scenarios.of(require_study(study), vary, scenarios, FileOptions(**reading))
     options: dict[str, Any] = {}

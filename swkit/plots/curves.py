@@ -54,14 +54,7 @@ def power(
     >>> swkit.plots.power(swkit.loads(swkit.init("wedge"))).axes[0].get_xlabel()
     'Number of clusters'
     """
-    run = Run(
-        replicates=replicates,
-        seed=seed,
-        by_subject=by_subject,
-        jobs=jobs,
-        scheduler=scheduler,
-        progress=progress,
-    )
+    run = Run(replicates, seed, jobs, scheduler, by_subject, progress)
     against = convert(against, Unknown, Bounds(), "against")
     target = convert(power, float, Bounds(above=0, below=1), "power")
     curve = power_curve(require_study(study), against, values, run, as_check(simulate))

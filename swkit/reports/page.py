@@ -57,14 +57,7 @@ def report(
     True
     """
     stages, simulate = Stages(progress), as_check(simulate)
-    run = Run(
-        replicates=replicates,
-        seed=seed,
-        by_subject=by_subject,
-        jobs=jobs,
-        scheduler=scheduler,
-        progress=stages.simulating,
-    )
+    run = Run(replicates, seed, jobs, scheduler, by_subject, stages.simulating)
     target = require_target(require_study(study), power)
     stages.begin(end=25 if simulate is True else 65)
     result, main, simulation = _answered(study, target, simulate, run)

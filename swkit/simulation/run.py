@@ -32,17 +32,17 @@ SEED = 1
 _TRIED_IN_A_SEQUENCE = 4  # clusters
 
 
-@attrs.frozen(kw_only=True)
+@attrs.frozen
 class Run:
-    """How to simulate."""
+    """How to simulate, in the order of the verbs' keywords."""
 
     replicates: int = parameter(
         "Trials under each hypothesis.", default=REPLICATES, minimum=1, maximum=100_000_000
     )
     seed: int = parameter("Fixes the result.", default=SEED, minimum=0, maximum=2**63 - 1)
-    by_subject: bool = parameter("Draw every subject, never counts in bins.", default=False)
     jobs: int = 1
     scheduler: str | None = None
+    by_subject: bool = parameter("Draw every subject, never counts in bins.", default=False)
     progress: Progress | None = None
     _reads_subjects: dict[str, bool] = attrs.field(factory=dict, eq=False)  # by analysis
     backend: Backend = attrs.field(init=False)
