@@ -10,8 +10,8 @@ from swkit import limits
 from swkit.answers.effort import Check, require_time
 from swkit.answers.evidence import Evidence
 from swkit.answers.main_test import for_each_test
+from swkit.answers.one_size import size_as_planned
 from swkit.answers.quote import quote
-from swkit.answers.size import size_as_planned
 from swkit.answers.unknowns import Clusters, require_one_size
 from swkit.diagnostic import Diagnostic, note
 from swkit.errors import InputError, SwkitError

@@ -1,60 +1,29 @@
-"""The clusters, their size or the effect that a power needs: by formula, and then checked."""
+"""The clusters, their size or the effect that a power needs, for the test that is quoted."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import attrs
 
 from swkit.answers import doubts
-from swkit.answers.effort import Check, about_no_check, no_check
+from swkit.answers.effort import Check
 from swkit.answers.estimand import about_the_estimand
 from swkit.answers.family_range import about_other_families
 from swkit.answers.inputs import about_the_inputs
-from swkit.answers.main_test import ByTest, for_each_test, simulation_is_off
+from swkit.answers.main_test import ByTest, for_each_test
+from swkit.answers.one_size import Solved, size_as_planned, size_by_formula
 from swkit.answers.power import verdict_on
-from swkit.answers.quote import Quote, quote
-from swkit.answers.size_search import USUAL_RUNS, Search
 from swkit.answers.unknowns import UNKNOWNS, Axis, Unknown, require_one_size
 from swkit.answers.verdict import Verdict, about_the_verdict, first_to_hold
 from swkit.diagnostic import Diagnostic, Severity, note, warning
-from swkit.errors import InputError, SwkitError
-from swkit.formulas.planner import Planner, Point
-from swkit.formulas.search import Solution, least_clusters
-from swkit.model.study import Study, effect_key, gives_effect, side_of, with_clusters
+from swkit.errors import InputError
+from swkit.formulas.planner import Planner
+from swkit.formulas.search import least_clusters
+from swkit.model.study import Study, effect_key, gives_effect, side_of
 from swkit.plugin.contract import call_for_array
 from swkit.plugin.optional import ClosedForm, offers
 from swkit.plugin.protocols import Paradigm
-from swkit.plugin.traits import analysis_of
 from swkit.simulation.run import Run
-
-_MODEST_EFFECT = 0.3  # on the log scale
-_NEAR_THE_CEILING = 0.95
-
-
-@attrs.frozen(eq=False)
-class Solved:
-    """One unknown, on one side of the null if it is the effect."""
-
-    axis: Axis
-    by_test: ByTest[Solution]
-    by_formula: dict[str, Quote]  # at each formula's answer, or where it comes nearest
-    value: float | None  # the answer
-    main: Quote  # at the answer. With none: at the study's own size, or where power is nearest.
-    nearest: Quote | None = None  # by the main test's formula, if that has no answer
-    interval: tuple[float | None, float | None] = (None, None)  # of the value, by simulation
-    most_simulated: float | None = None  # the highest power at any size that was simulated
-    diagnostics: list[Diagnostic] = attrs.Factory(list)
-
-    @property
-    def study(self) -> Study | None:
-        """The trial that the answer describes, with its clusters in each sequence."""
-        if self.value is None:
-            return None
-        point = self.main.point
-        return with_clusters(self.axis.study_at(point.study, self.value), point.split.counts)
-
-    def shown(self, value: float | None) -> float | None:
-        return None if value is None else self.axis.shown(self.main.point.study, value)
 
 
 @attrs.frozen(eq=False)
@@ -80,7 +49,7 @@ def find_size(study: Study, target: float, unknown: Unknown, run: Run, simulate:
     verdict, first = _judged(study, planned, target, run, simulate)
     solved, of_the_figure = [first], []
     for axis in axes[1:]:
-        own = _by_formula(planner, axis, target)
+        own = size_by_formula(planner, axis, target)
         if verdict.quoted is None:
             solved.append(attrs.evolve(own, value=None))
             continue
@@ -111,36 +80,6 @@ def find_size(study: Study, target: float, unknown: Unknown, run: Run, simulate:
     return Sizes(study, unknown, target, run, verdict, solved, finite, diagnostics)
 
 
-def size_as_planned(
-    planner: Planner,
-    axis: Axis,
-    target: float,
-    run: Run,
-    simulate: Check,
-    is_ruled_out: Callable[[Quote], bool] = lambda found: found.is_invalid,
-) -> Solved:
-    """For the study's main test. One that is ruled out at its formula's size is left there."""
-    solved = _by_formula(planner, axis, target)
-    if not (simulate or solved.by_formula):
-        raise simulation_is_off(solved.main.test, solved.by_test.objection)
-    test = solved.main.test
-    if solved.main.point.points_the_wrong_way(test):
-        return solved
-    if not simulate:
-        cost = about_no_check(solved.main.point, test, USUAL_RUNS * run.replicates)
-        return attrs.evolve(solved, diagnostics=cost if solved.value else [])
-    if analysis_of(test) is None:
-        return attrs.evolve(solved, diagnostics=[note("formula-only", kind=test.kind)])
-    try:
-        return _by_simulation(
-            solved, Search(planner, axis, test, target, run, simulate), is_ruled_out
-        )
-    except SwkitError as error:
-        if not solved.by_test.has_formula:
-            raise
-        return attrs.evolve(solved, diagnostics=[no_check(error)])
-
-
 def _judged(
     study: Study, planned: Solved, target: float, run: Run, simulate: Check
 ) -> tuple[Verdict, Solved]:
@@ -169,96 +108,6 @@ def _axes(study: Study, unknown: Unknown) -> list[Axis]:
     side = side_of(study, study.beta if gives_effect(study) else study.null_beta)
     axes = sorted(UNKNOWNS[unknown], key=lambda axis: axis.side != side)
     return axes[:1] if study.direction else axes
-
-
-def _by_formula(planner: Planner, axis: Axis, target: float) -> Solved:
-    quotes = {}
-
-    def solve(test: Paradigm) -> Solution:
-        found = axis.solve(planner, test, target)
-        point = axis.point(planner, found.peak if found.value is None else found.value)
-        point.formula(test)  # It raises if the formula doesn't suit, where the search went roughly.
-        quotes[test.kind] = quote(point, test)
-        return found
-
-    clusters = None if axis.field == "clusters" else planner.study.allocation
-    by_test = for_each_test(
-        planner.study, solve, sum(clusters) if isinstance(clusters, tuple) else clusters
-    )
-    main = by_test.main
-    found = by_test.results.get(main.kind) or axis.solve(planner, main, target)
-    if by_test.has_formula and found.value is not None:
-        return Solved(axis, by_test, quotes, found.value, quotes[main.kind])
-    at_hand = quote(_with_no_answer(planner, axis, found), main)
-    return Solved(axis, by_test, quotes, None, at_hand, nearest=quotes.get(main.kind))
-
-
-def _with_no_answer(planner: Planner, axis: Axis, found: Solution) -> Point:
-    study = planner.study
-    if axis.field == "clusters" and study.allocation:
-        return planner.at()
-    if axis.side:  # The search's end is no effect to speak of.
-        is_own = gives_effect(study) and (study.beta - study.null_beta) * axis.side > 0
-        return planner.at() if is_own else axis.point(planner, _MODEST_EFFECT)
-    return axis.point(planner, found.value or found.peak)
-
-
-def _by_simulation(solved: Solved, search: Search, is_ruled_out: Callable[[Quote], bool]) -> Solved:
-    axis, planner, test = solved.axis, search.planner, search.test
-    found = solved.by_test.results.get(test.kind) or axis.solve(planner, test, search.target)
-    # The formula's ceiling may be too low, so a target beyond it is still tried.
-    start = found.value or axis.solve(planner, test, _NEAR_THE_CEILING * found.power).value
-    low, high = axis.bounds(planner, test)
-    start = min(max(start or found.peak, low), high)
-    search.add(start)
-    at_the_start = search.quote(start, confirms_formula=False)
-    if is_ruled_out(at_the_start):
-        return attrs.evolve(solved, value=start, main=at_the_start)
-    value, stands = (
-        _checked(search, at_the_start, start)
-        if solved.value == start
-        else (search.find(start), False)
-    )
-    solved = attrs.evolve(solved, most_simulated=max(at.share for at in search.rates.values()))
-    if value is None:
-        main = quote(_with_no_answer(planner, axis, found), test)
-        return attrs.evolve(solved, value=None, main=main, diagnostics=search.diagnostics)
-    main = search.quote(value, stands)
-    assert main.evidence
-    assert main.simulated
-    diagnostics = [*search.diagnostics, *main.evidence.diagnostics([test])]
-    if solved.value and value != start:
-        figures: dict[str, object] = {
-            "test": test,
-            "size": solved.shown(start),
-            "rate": search.rates[start],
-        }
-        figures["unknown"] = axis.field
-        diagnostics.append(note("size-raised" if value > start else "size-lowered", **figures))
-    # Where the answer would be, were its power at either end of its Monte Carlo interval.
-    far, near = (search.calibrated(value, power) for power in main.simulated.interval)
-    first, second = (
-        solved.shown(end or None) for end in (near and min(near, value), far and max(far, value))
-    )
-    return attrs.evolve(
-        solved,
-        value=value,
-        main=main,
-        interval=(second, first) if solved.axis.side < 0 else (first, second),
-        diagnostics=diagnostics,
-    )
-
-
-def _checked(search: Search, main: Quote, start: float) -> tuple[float | None, bool]:
-    """The size, from the formula's at `start`, and whether the formula's power can be quoted."""
-    if search.falls_short(start):
-        return search.find(start, is_short=True), False
-    gap = search.gap(start)
-    if gap <= 0 or main.may_be_inflated:
-        return start, gap >= 0
-    value = search.find(start) or start
-    # Inflation never buys a smaller trial.
-    return start if value > start or search.quote(value, False).may_be_inflated else value, False
 
 
 def _diagnostics(solved: Solved) -> Iterator[Diagnostic]:

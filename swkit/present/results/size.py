@@ -6,8 +6,9 @@ from typing import Any, Self
 
 import attrs
 
+from swkit.answers.one_size import Solved
 from swkit.answers.restate import stated_by
-from swkit.answers.size import Sizes, Solved
+from swkit.answers.size import Sizes
 from swkit.answers.unknowns import RESTATED, Unknown, as_unknown
 from swkit.limits import MAX_CLUSTERS
 from swkit.model.effect_scales import effect_on
