@@ -63,7 +63,7 @@ class Statement:
     )
     person_time: float | None = parameter(
         "The time at risk to be expected in a first-period control cell, over all its subjects.",
-        label="Person-time in each cluster-period",
+        label="Person-time in each cell",
         default=None,
         above=0,
         group="size",

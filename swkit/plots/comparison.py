@@ -49,7 +49,7 @@ def compare(result: ComparisonResult) -> Figure:
     _curves(panels[2], result)
     titles = (
         f"Which analysis, with {nouns.count(result.clusters, 'cluster')}?",
-        f"The {result.analyses[result.test].label} test under each family",
+        f"The {result.analyses[result._varied].label} test under each family",
         "What if the ICC is wrong? By formula",
     )
     for axes, title, height in zip(panels, titles, (2, *heights[1:]), strict=True):
