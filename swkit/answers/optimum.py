@@ -10,7 +10,7 @@ from swkit.answers.effort import Check
 from swkit.answers.main_test import simulation_is_off
 from swkit.answers.power import Powers, judged, power_as_planned, with_verdict
 from swkit.answers.quote import Quote
-from swkit.answers.rule import FORMULA_GAP, falls_short
+from swkit.answers.rule import differ, falls_short
 from swkit.answers.size_search import shifted
 from swkit.answers.stress import Stress, about_the_stress, stress
 from swkit.answers.verdict import Verdict, first_to_hold
@@ -99,11 +99,12 @@ def _search(problem: Problem, goal: Goal) -> _Found:
     checked, notes = check(winner), []
     if not problem.has_formula:  # Simulation has already set its clusters.
         winner = attrs.evolve(winner, power=checked.main.power or 0.0)
-    elif not goal.has_budget and _is_off(checked.main, goal.power, run):
-        notes.append(note("searched-again", count=winner.clusters, power=checked.main.power))
-        original = problem.sized(original.study, goal.power)
-        passed = [*_designs_that_pass(problem, goal.power, winner, checked, check), original]
-        winner = problem.cheapest_allowed(passed)
+    elif not goal.has_budget and checked.main.simulated and not checked.main.is_invalid:
+        original, passed = problem.sized(original.study, goal.power), [winner]
+        if _is_off(checked.main, goal.power, run):
+            notes.append(note("searched-again", count=winner.clusters, power=checked.main.power))
+            passed = _designs_that_pass(problem, goal.power, winner, checked, check)
+        winner = problem.cheapest_allowed([*passed, original])
         checked = check(winner)
     own = CurvePoint(goal.power, winner.cost, original.cost)
     curve = tuple(own if at.power == goal.power else at for at in curve)
@@ -116,9 +117,8 @@ def _is_short(main: Quote, target: float, run: Run) -> bool:
 
 def _is_off(main: Quote, target: float, run: Run) -> bool:
     """Whether it falls short, or a formula that is far too low has made it needlessly dear."""
-    if main.simulated is None or main.is_invalid:
-        return False
-    is_ample = main.simulated.interval[0] > (main.formula_power or 1) + FORMULA_GAP
+    simulated, formula = main.simulated_power or 0.0, main.formula_power or 1.0
+    is_ample = simulated > formula and differ(simulated, formula, run.replicates)
     return _is_short(main, target, run) or (is_ample and not main.may_be_inflated)
 
 
