@@ -10,7 +10,7 @@ from swkit.answers.quote import Quote
 from swkit.answers.rule import COMMON_RISK, FORMULA_GAP
 from swkit.diagnostic import Diagnostic, Severity, warning
 from swkit.errors import SwkitError
-from swkit.formulas.matching import at_same_icc, is_matched_by_gicc, plain_families
+from swkit.formulas.matching import at_same_icc, is_matched_by_gicc, plain_families, stated_icc
 from swkit.formulas.planner import Planner
 from swkit.model.study import Study
 
@@ -21,12 +21,12 @@ _RUNS = 10  # that one family's time is counted as, so that all stay well within
 def about_other_families(main: Quote, sized: Study) -> list[Diagnostic]:
     """By simulation if the answer was, and otherwise by formula."""
     risk = 1 - sized.process.reference_survival
-    # Copulas that are matched by their g-ICCs share their formulas.
-    is_matched = sized.gicc or (sized.copula and is_matched_by_gicc(sized))
-    if risk <= COMMON_RISK or is_matched or main.power is None or not sized.has_effect:
+    # Taus belong to their family, and copulas that are matched by g-ICCs share their formulas.
+    is_open = sized.frailty or (stated_icc(sized) and not is_matched_by_gicc(sized))
+    if risk <= COMMON_RISK or not is_open or main.power is None or not sized.has_effect:
         return []
-    sized, screened = attrs.evolve(sized, tests=[main.test]), []
-    for family in (*plain_families("frailty"), *plain_families("copula")):
+    screened = []
+    for family in _families(main, sized):
         with contextlib.suppress(SwkitError):  # It may not reach these correlations.
             if family is not family_of(sized):
                 study = at_same_icc(sized, family)
@@ -42,6 +42,13 @@ def about_other_families(main: Quote, sized: Study) -> list[Diagnostic]:
     figures = {"risk": risk, "low": low, "high": high, "family": family_of(lowest), "basis": basis}
     key = "frailty.kind" if sized.frailty else "copula.kind"
     return [warning("family-matters", Severity.DOUBTFUL_FIGURE, key, **figures)]
+
+
+def _families(main: Quote, study: Study) -> list[type]:
+    """An answer by formula is to be quick, and the lowest powers are a copula's."""
+    if main.evidence:
+        return [*plain_families("frailty"), *plain_families("copula")]
+    return [] if is_matched_by_gicc(study) else plain_families("copula")
 
 
 def _power(main: Quote, study: Study, fewer: int = 1) -> tuple[float, str]:
