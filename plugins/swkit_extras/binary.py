@@ -15,12 +15,6 @@ _ANOTHER_EFFECT = 0.15  # of the one that was given
 _NOTICEABLE = 0.05  # of a standard error
 
 
-def has_one_effect(scenario: swkit.Scenario) -> bool:
-    """Whether every treated cell has it in full force."""
-    full = scenario.arm * scenario.log_hazard_ratio
-    return bool(np.allclose(scenario.log_rate_ratio, full, atol=1e-3))
-
-
 def require_follow_up(scenario: swkit.Scenario, at: float, kind: str, key: str) -> None:
     if scenario.followed(at)[scenario.observed].min() < 1e-9:
         raise swkit.InputError(
@@ -114,7 +108,7 @@ class Binary(CellTest):
         if (
             plan.null_beta
             or self.model.time_in(scenario) != scenario.at
-            or has_one_effect(scenario)
+            or scenario.has_constant_effect
         ):
             return
         control, treated = self.model.link(np.array(scenario.risks))[0]

@@ -7,7 +7,7 @@ from scipy.special import ndtr
 
 import swkit
 from swkit.kit import CellValues
-from swkit_extras.binary import Binary, has_one_effect, require_follow_up
+from swkit_extras.binary import Binary, require_follow_up
 from swkit_extras.mixed_binary import MixedBinary
 
 _SOURCE = (
@@ -77,7 +77,7 @@ class HusseyHughes:
         scenario, published = plan.scenario, _AsPublished(self.variance_from)
         self._check(scenario)
         moments = plan.cell_formula(published)
-        if not has_one_effect(scenario):
+        if not scenario.has_constant_effect:
             plan.set_aside("It takes the effect to be in full force from the start.")
         elif not moments.is_exchangeable:
             plan.set_aside("It takes one correlation for all lags.")

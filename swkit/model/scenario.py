@@ -121,6 +121,11 @@ class Scenario:
         return math.sqrt(self.iccs[0] * survival / (1 - survival))
 
     @property
+    def has_constant_effect(self) -> bool:
+        """Whether every treated cell has it in full force throughout."""
+        return self._process.kinds.are_constant
+
+    @property
     def has_competing_event(self) -> bool:
         return any(self._process.competing_rates)
 

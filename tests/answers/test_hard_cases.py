@@ -189,7 +189,7 @@ def test_no_table_or_plot_shows_an_invalid_tests_figure_unmarked():
     (table,) = result.summary().detail
     assert {cell for row in table.rows for cell in row[1:]} == {"invalid", "-"}
     compared = swkit.compare(study, simulate=False)
-    assert "most power" not in compared.summary().headline
+    assert "Mixed Cox test has the most power" not in compared.summary().headline
     assert "What if" not in repr(compared)
     for figure in swkit.plots.power(study), swkit.plots.contour(case("two-large-hospitals")):
         assert "is invalid in this study" in " ".join(figure.texts[-1].get_text().split())

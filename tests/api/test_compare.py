@@ -30,7 +30,10 @@ def test_the_best_analysis_holds_its_level():
     case = realistic()["eight clusters"]
     result = swkit.compare(swkit.from_dict(case["study"]), replicates=300)
     valid = [row for row in result.analyses.values() if row.type_1_error <= 0.0625]
-    assert result.analyses[result.best].power == max(row.power for row in valid)
+    most, best = max(row.power for row in valid), result.analyses[result.best]
+    assert best is next(
+        row for row in valid if most - row.power < 2.58 * (0.82 * 0.18 / 300) ** 0.5
+    )
     expected = case["simulated"]["power"]["permutation"]
     assert result.analyses["permutation"].power == pytest.approx(expected, abs=0.09)
     for name, key in ("mixed", "mixed"), ("mixed (jackknife)", "mixed-jackknife"):

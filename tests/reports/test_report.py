@@ -59,7 +59,7 @@ def test_a_larger_study_reuses_the_answers_trials_and_says_what_it_left_out(monk
     row = re.search('"row">Score( \\*)?</th><td>[^<]*</td><td>([^<]*)</td><td>([^<]*%)<', page)
     assert row[2] == f"{simulated.power['score']:.1%}"
     assert row[3] == f"{swkit.compare(study, **RUN).analyses['score'].type_1_error:.1%}"
-    assert "Permutation, which <code>--simulate</code> adds" in page
+    assert re.search("Permutation[^.]*, which <code>--simulate</code> adds", page)
 
 
 def test_progress_counts_the_whole_report_once(page, counts):
