@@ -29,9 +29,12 @@ def cpu(work, count=1):
     return (time.process_time() - start) / count
 
 
-def a_trial(study, replicates=1000):
+def a_trial(study, replicates=1000, by_subject=False):
     """A timer for one trial, drawn and tested, with its share of the setting up."""
-    allocation, run = swkit.design(study).allocation, Run(replicates=replicates)
+    allocation, run = (
+        swkit.design(study).allocation,
+        Run(replicates=replicates, by_subject=by_subject),
+    )
 
     def work():
         (tally,) = run.count(study, allocation, ["alternative"], study.tests).values()

@@ -69,9 +69,9 @@ def test_drawing_only_those_who_leave(compare):
     def everyone():
         with pytest.MonkeyPatch.context() as patch:
             patch.setattr("swkit.simulation.generator.Generator._is_sparse", lambda *_: False)
-            return a_trial(MORTALITY, 500)()
+            return a_trial(MORTALITY, 500, by_subject=True)()
 
-    compare("leavers only", a_trial(MORTALITY, 500), everyone)
+    compare("leavers only", a_trial(MORTALITY, 500, by_subject=True), everyone)
 
 
 def test_keeping_freed_memory(compare):
