@@ -93,7 +93,7 @@ def compare_all(
     """
     simulate: Check = True if isinstance(analyses, Simulation) else analyses
     sizes = None
-    if study.allocation is None:
+    if study.stated_clusters is None:
         sizes = find_size(study, target, "clusters", run, simulate)
         study = _sized(study, sizes)
     planner = Planner(study)

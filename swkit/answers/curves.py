@@ -93,7 +93,7 @@ def _guide(study: Study) -> Paradigm:
 def _current(study: Study, against: Unknown) -> float | None:
     if against == "hazard_ratio":
         return math.exp(study.beta) if gives_effect(study) else None
-    value = study.allocation if against == "clusters" else study.sizes
+    value = study.stated_clusters if against == "clusters" else study.sizes
     return value if isinstance(value, int | None) else float(np.sum(value))
 
 

@@ -103,7 +103,7 @@ class Problem:
         _check(study, drop_cells)
         tests, notes = study.tests, []
         if study.gicc:
-            clusters = study.allocation or study.schedule.sequences * 10
+            clusters = study.stated_clusters or study.schedule.sequences * 10
             study = through_a_copula(attrs.evolve(study, clusters=clusters))
             notes.append(note("giccs-restated", family=study.process.dependence.plugin))
         by_test = for_each_test(study, Planner(study).with_fractions(_AMPLE).power)

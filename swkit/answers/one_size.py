@@ -88,7 +88,7 @@ def size_by_formula(planner: Planner, axis: Axis, target: float) -> Solved:
         quotes[test.kind] = quote(point, test)
         return found
 
-    clusters = None if axis.field == "clusters" else planner.study.allocation
+    clusters = None if axis.field == "clusters" else planner.study.stated_clusters
     by_test = for_each_test(
         planner.study, solve, sum(clusters) if isinstance(clusters, tuple) else clusters
     )
@@ -102,7 +102,7 @@ def size_by_formula(planner: Planner, axis: Axis, target: float) -> Solved:
 
 def _with_no_answer(planner: Planner, axis: Axis, found: Solution) -> Point:
     study = planner.study
-    if axis.field == "clusters" and study.allocation:
+    if axis.field == "clusters" and study.stated_clusters:
         return planner.at()
     if axis.side:  # The search's end is no effect to speak of.
         is_own = gives_effect(study) and (study.beta - study.null_beta) * axis.side > 0

@@ -16,8 +16,8 @@ from swkit.answers.quote import Quote, quote
 from swkit.answers.verdict import Verdict, about_the_verdict, first_to_hold, needs_a_stand_in
 from swkit.diagnostic import Diagnostic, Severity, note, warning
 from swkit.errors import SwkitError
-from swkit.formulas.allocation import Split
 from swkit.formulas.planner import Planner, Point
+from swkit.formulas.split import Split
 from swkit.model.chosen_tests import named_tests
 from swkit.model.study import Study, effect_key, suitable_tests, with_clusters
 from swkit.plugin.protocols import Paradigm

@@ -137,7 +137,7 @@ def _about_the_clusters(planner: Planner, solved: Solved) -> Iterator[Diagnostic
         yield note("proportions-kept", ratios=list(planner.ratios))
     elif isinstance(study.clusters, tuple) and len(set(study.clusters) - {0}) > 1:
         yield note("taken-as-even", counts=list(study.clusters))
-    if study.allocation is None and solved.value:
+    if study.stated_clusters is None and solved.value:
         yield note("go-on-with", count=int(solved.value))
     if solved.value == least_clusters(planner, solved.main.test):
         yield note("fewest-are-enough")

@@ -73,7 +73,7 @@ def design(study: Study) -> DesignResult:
     >>> swkit.design(swkit.loads(swkit.init("crossover"))).rows
     ('01', '10')
     """
-    split = None if require_study(study).allocation is None else Planner(study).split()
+    split = None if require_study(study).stated_clusters is None else Planner(study).split()
     diagnostics = [*verbatim(registry().problems, Severity.OTHER), *verbatim(study.notes)]
     diagnostics += about_the_split(study, split) if split else ()
     return DesignResult(

@@ -68,6 +68,6 @@ def answer(request: Request, simulate: Check, progress: Progress | None = None) 
 
 def _sized(study: Study, found: Answer) -> Study | None:
     """A total stays a total, so that it isn't taken for proportions."""
-    if found.study is None or isinstance(study.allocation, tuple):
+    if found.study is None or isinstance(study.stated_clusters, tuple):
         return found.study
     return attrs.evolve(found.study, clusters=found.clusters)

@@ -171,7 +171,7 @@ def _kind_keys(form: Form, only: Collection[str] | None) -> list[str]:
 
 
 def _question_for(study: Study) -> str:
-    if study.allocation is None:
+    if study.stated_clusters is None:
         return "clusters"
     if study.sizes is None:
         return "cluster_period_size"

@@ -9,13 +9,13 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from swkit.errors import InputError, UnsuitableError
-from swkit.formulas.allocation import Criterion, Split, best_split, proportions
 from swkit.formulas.cluster import Weights
 from swkit.formulas.criteria import ByCells, ByScore
 from swkit.formulas.engine import Engine
 from swkit.formulas.memo import Memo
 from swkit.formulas.moments import Moments
 from swkit.formulas.plan import Integrals, Plan, Remarks
+from swkit.formulas.split import Criterion, Split, best_split, proportions
 from swkit.model.chosen_tests import require_clusters
 from swkit.model.layout import Layout
 from swkit.model.study import Study, side_of
@@ -39,7 +39,7 @@ class Planner:
 
     def __init__(self, study: Study) -> None:
         self.study = study
-        self.ratios = proportions(study.allocation, study.schedule.sequences)
+        self.ratios = proportions(study.stated_clusters, study.schedule.sequences)
         self.engine = Engine(study.process)
         self._splits: dict[tuple[int, float | None, float], Split] = {}
         # Each test's search visits much the same sizes, and the engine knows a layout again.
@@ -71,7 +71,7 @@ class Planner:
     def split(
         self, clusters: int | None = None, size: float | None = None, beta: float | None = None
     ) -> Split:
-        total = clusters or self.study.allocation
+        total = clusters or self.study.stated_clusters
         if total is None:
             raise InputError("clusters", "is missing. Give a total, or one count a sequence.")
         if isinstance(total, tuple):

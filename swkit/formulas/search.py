@@ -8,9 +8,9 @@ import attrs
 from scipy.special import ndtri
 
 from swkit import limits
-from swkit.formulas.allocation import fewest_clusters
 from swkit.formulas.engine import ROUGH, TOLERANCE, NegativeVarianceError
 from swkit.formulas.planner import Planner, minimum_clusters
+from swkit.formulas.split import fewest_clusters
 from swkit.model.study import Study
 from swkit.plugin.protocols import Paradigm
 

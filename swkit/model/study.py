@@ -111,15 +111,17 @@ class Study(Statement):
         return abs(self.beta - self.null_beta) > 1e-9
 
     @property
-    def allocation(self) -> int | tuple[int, ...] | None:
+    def stated_clusters(self) -> int | tuple[int, ...] | None:
         """`clusters`, or one a row where the design's rows stand for clusters."""
         if self.clusters is None and getattr(self.design, "rows_are_clusters", False):
             return (1,) * self.schedule.sequences
         return self.clusters
 
     def _check_counts(self) -> None:
-        check_clusters(self.allocation, self.schedule)
-        check_sizes(self.cluster_period_size, self.cluster_size_cv, self.allocation, self.schedule)
+        check_clusters(self.stated_clusters, self.schedule)
+        check_sizes(
+            self.cluster_period_size, self.cluster_size_cv, self.stated_clusters, self.schedule
+        )
 
     def _check_person_time(self) -> None:
         each, most = self.process.time_at_risk, limits.MAX_CLUSTER_PERIOD_SIZE

@@ -104,7 +104,7 @@ def _answered(
 ) -> tuple[Planned, Quote, Simulation | None]:
     """The study's power, or else the value of whatever it leaves out."""
     is_given: dict[Unknown, bool] = {
-        "clusters": study.allocation is not None,
+        "clusters": study.stated_clusters is not None,
         "cluster_period_size": study.sizes is not None,
         "hazard_ratio": gives_effect(study),
     }

@@ -5,11 +5,11 @@ import itertools
 import attrs
 
 import swkit
-from swkit.formulas.allocation import Split
 from swkit.formulas.optimum.ledger import Goal
 from swkit.formulas.optimum.search import search
 from swkit.formulas.optimum.space import Space
 from swkit.formulas.planner import Planner, Point
+from swkit.formulas.split import Split
 from swkit.model.layout import Layout
 from swkit_extras import Matrix
 

@@ -5,10 +5,10 @@ import numpy as np
 
 from swkit.arrays import Array
 from swkit.errors import UnsuitableError
-from swkit.formulas.allocation import Criterion
 from swkit.formulas.criteria import ByCells, ByScore
 from swkit.formulas.optimum.designs import Designs
 from swkit.formulas.optimum.space import Space
+from swkit.formulas.split import Criterion
 from swkit.plugin.registry import registry
 
 _BATCH = 12_000  # designs × periods², compared at once

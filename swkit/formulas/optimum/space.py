@@ -9,9 +9,9 @@ import numpy as np
 from swkit import limits
 from swkit.arrays import Array, Flags, Integers
 from swkit.errors import UnsuitableError
-from swkit.formulas.allocation import Split
 from swkit.formulas.optimum.designs import Cells, Designs
 from swkit.formulas.planner import Planner, Point, minimum_clusters
+from swkit.formulas.split import Split
 from swkit.model.chosen_tests import check_suits
 from swkit.model.layout import Layout
 from swkit.model.schedule import UNOBSERVED, Schedule, exposure_times
