@@ -88,20 +88,24 @@ class ExtendedWedge:
 
     kind: ClassVar[str] = "extended-wedge"
     label: ClassVar[str] = "stepped wedge with longer steps or transitions"
+    _added_later: ClassVar[tuple[str, ...]] = ("closing_periods",)
 
     steps: int = _count("Sequences: one switches at each step.", 2, example=4)
     step_length: int = _count("Periods from one switch to the next.", 1, default=1)
     baseline_periods: int = _count("Periods before the first switch.", 0, default=1)
     transition_periods: int = _count("Unobserved periods at each switch.", 0, default=0)
+    closing_periods: int = _count("More periods on treatment, after the last step.", 0, default=0)
 
     def describe(self) -> str:
+        closing = f", then {self.closing_periods} more on treatment" if self.closing_periods else ""
         return (
             f"a stepped wedge design ({self.steps} steps of length {self.step_length}, a baseline "
-            f"of {self.baseline_periods} and transitions of {self.transition_periods})"
+            f"of {self.baseline_periods} and transitions of {self.transition_periods}{closing})"
         )
 
     def sequences(self) -> Rows:
         periods = self.baseline_periods + self.steps * self.step_length + self.transition_periods
+        periods += self.closing_periods
         if periods > MAX_PERIODS:
             raise swkit.InputError(
                 "steps", f"makes {periods:,} periods. The limit is {MAX_PERIODS}."
