@@ -253,6 +253,12 @@ def _check(study: Study, drop_cells: bool) -> None:
     if study.sizes is None:
         raise InputError("cluster_period_size", "is missing. Give the largest that is possible.")
     require_one_size(study, "clusters")
+    if study.schedule.batches > 1:
+        raise InputError(
+            "design.batches",
+            "can't be kept by the search. Identical batches have the power of one with all their "
+            "clusters, so leave it out, and share the result's clusters among the batches.",
+        )
     if not study.has_effect:
         problem = "equals the null, which no design can detect. Give another effect."
         raise InputError(effect_key(study), problem)

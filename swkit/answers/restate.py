@@ -62,8 +62,8 @@ _VALUES: dict[str, Callable[[Study], float]] = {
     "margin.survival": lambda study: study.process.reference_survival,
     "margin.median": _median,
     "margin.rate": _rate,
-    "design.periods": lambda study: study.periods,
-    "design.steps": lambda study: study.schedule.sequences,
+    "design.periods": lambda study: study.schedule.first_batch.periods,
+    "design.steps": lambda study: study.schedule.first_batch.sequences,
 }
 RESTATED_KEYS = {key.rpartition(".")[2]: key for key in _VALUES}
 

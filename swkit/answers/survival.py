@@ -4,6 +4,7 @@ import attrs
 import numpy as np
 
 from swkit.arrays import Array, Integers
+from swkit.errors import InputError
 from swkit.model.periods import JUST_SHORT, Period
 from swkit.model.study import Study, require_study
 from swkit.model.timeline import Timeline
@@ -40,7 +41,12 @@ def survival_curves(study: Study, period: int = 1) -> Survival:
     """For subjects who enter in this period, were they in each kind of cell."""
     process = require_study(study).process
     period = convert(period, int, Bounds(minimum=1, maximum=study.periods), "period")
-    entry, kinds = process.periods[period - 1], process.kinds
+    entry, kinds = (
+        next((at for at in process.periods if at.index == period - 1), None),
+        process.kinds,
+    )
+    if entry is None:
+        raise InputError("period", f"is {period}, which falls between two batches. Give another.")
     at = process.at or entry.horizon
     line = Timeline.of(entry, process.dependence, max(entry.horizon, at))
     corners = np.array([*entry.breakpoints(), entry.horizon])

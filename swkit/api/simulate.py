@@ -58,7 +58,7 @@ def simulate_trials(
     most = MAX_SUBJECTS // max(layout.subjects, layout.cells)
     count = convert(count, int, Bounds(minimum=1, maximum=most), "count")
     hypothesis = convert(hypothesis, Hypothesis, Bounds(), "hypothesis")
-    experiment = Experiment(study, layout, hypothesis, np.ones(study.periods, dtype=bool))
+    experiment = Experiment(study, layout, hypothesis, np.ones(layout.periods, dtype=bool))
     return next(experiment.batches(np.random.SeedSequence(Run(seed=seed).seed), [count]))
 
 
@@ -66,12 +66,13 @@ def simulate_trial(study: Study, *, seed: int = SEED) -> dict[str, Array | Integ
     """One trial at the true effect, as the columns that `analyze` takes.
 
     A study with `[competing]` adds the column `competing`, which is 1 where that ended follow-up.
+    One in batches adds `batch`, and numbers the periods on through them, as each has its own.
 
     >>> import swkit
     >>> list(swkit.simulate_trial(swkit.loads(swkit.init())))
     ['cluster', 'period', 'treatment', 'time', 'event']
     """
-    subjects = simulate_trials(study, seed=seed).subjects
+    subjects, schedule = simulate_trials(study, seed=seed).subjects, study.process.schedule
     columns: dict[str, Array | Integers] = {
         "cluster": subjects.cluster + 1,
         "period": subjects.period + 1,
@@ -79,11 +80,13 @@ def simulate_trial(study: Study, *, seed: int = SEED) -> dict[str, Array | Integ
         "time": subjects.time,
         "event": subjects.event.astype(np.int64),
     }
+    if schedule.batches > 1:
+        columns["batch"] = subjects.period // (schedule.periods // schedule.batches) + 1
     if study.competing:
         columns["competing"] = subjects.competing.astype(np.int64)
     columns |= {name: at for name, at in subjects.covariates.items() if name not in columns}
     # A cell lists its leavers first. Shuffling it keeps a row's place from telling its outcome.
     shuffled = np.random.default_rng(seed).permutation(len(subjects.time))
-    cell = subjects.cluster * study.periods + subjects.period
+    cell = subjects.cluster * schedule.periods + subjects.period
     order = shuffled[np.argsort(cell[shuffled], kind="stable")]
     return {name: column[order] for name, column in columns.items()}

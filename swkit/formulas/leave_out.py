@@ -22,7 +22,8 @@ def precision_lost(study: Study) -> Array:
     if study.gicc:
         study = with_taus(study)  # g-ICCs would change with the design.
     planner = Planner(study)
-    counts, arms = planner.split().counts, study.schedule.arms
+    schedule = study.process.schedule
+    counts, arms = planner.split().counts, schedule.arms
     observed = (arms != UNOBSERVED) & (np.array(counts) > 0)[:, None]
     if observed.sum() > MAX_CELLS:
         raise InputError(
@@ -33,11 +34,11 @@ def precision_lost(study: Study) -> Array:
     def precision(layout: Layout) -> float:
         return 1 / planner.variance(layout) if layout.informative.any() else 0.0
 
-    lost, full = np.full(arms.shape, np.nan), precision(whole)
+    lost, full = np.full(study.schedule.arms.shape, np.nan), precision(whole)
     for sequence, period in np.argwhere(observed):
-        cell = (whole.sequence == sequence)[:, None] & (np.arange(study.periods) == period)
+        cell = (whole.sequence == sequence)[:, None] & (np.arange(schedule.periods) == period)
         without = attrs.evolve(
             whole, arms=np.where(cell, np.int8(UNOBSERVED), whole.arms), sizes=whole.sizes * ~cell
         )
-        lost[sequence, period] = 1 - precision(without) / full
+        lost[sequence, schedule.calendar[period]] = 1 - precision(without) / full
     return lost

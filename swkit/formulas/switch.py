@@ -21,7 +21,7 @@ def share_past_the_switch(study: Study, counts: Sequence[float]) -> float:
     treated_in = np.where(arms == 1, np.arange(periods), periods)
     switch = np.minimum.accumulate(treated_in[:, ::-1], axis=1)[:, ::-1]
     past = total = 0.0
-    for index, period in enumerate(process.periods):
+    for index, period in {period.index: period for period in process.periods}.items():
         line = Timeline.of(period, Dependence(), period.horizon, _STEPS)
         time = line.middles
         free = np.exp(-period.baseline(time) - process.leaving_rates[0] * time) * np.diff(line.time)

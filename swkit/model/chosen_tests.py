@@ -60,7 +60,7 @@ def left_out(test: Paradigm, error: InputError, code: str = "test-left-out") -> 
 def check_suits(test: Paradigm, schedule: Schedule) -> None:
     if offers(test, Checks):
         call(test, "check", schedule.periods)
-    if offers(test, Objects) and (reason := call(test, "objection", schedule.lists)):
+    if offers(test, Objects) and (reason := call(test, "objection", schedule.first_batch.lists)):
         raise UnsuitableError(f"tests.{test.kind}", f"doesn't suit this design. {reason}")
 
 

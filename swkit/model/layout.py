@@ -33,7 +33,8 @@ class Layout:
         cls, study: Study, allocation: Sequence[float] | Array, size: float | None = None
     ) -> "Layout":
         """`allocation` counts the clusters in each sequence, and `size` replaces the study's."""
-        sizes, arms = size or study.sizes, study.schedule.arms
+        schedule = study.process.schedule
+        sizes, arms = size or study.sizes, schedule.arms
         counts = np.asarray(allocation, dtype=np.float64)
         if sizes is None:
             raise InputError(
@@ -44,6 +45,7 @@ class Layout:
             table = (arms != UNOBSERVED) * float(sizes)
             return cls(arms, table, counts, np.arange(len(arms)), cv, exposure_times(arms), kinds)
         listed = np.array(sizes).reshape(len(sizes), -1)
+        listed = listed[:, schedule.calendar] if listed.shape[1] > 1 else listed
         sequence = np.repeat(np.arange(len(arms)), counts.astype(int))
         distinct, alike = np.unique(np.column_stack([sequence, listed]), axis=0, return_counts=True)
         arms = arms[distinct[:, 0]]

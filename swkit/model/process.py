@@ -27,7 +27,7 @@ class Process:
     A `Layout` adds the clusters and their sizes, and a log hazard ratio the effect's size.
     """
 
-    schedule: Schedule
+    schedule: Schedule  # in which each batch has periods of its own
     periods: tuple[Period, ...]
     kinds: Kinds
     dependence: Dependence

@@ -15,6 +15,7 @@ from swkit.model.families import CopulaFamily
 from swkit.model.periods import Period
 from swkit.model.process import ByArm, Process
 from swkit.model.roots import OutOfReachError, solve_monotone
+from swkit.model.schedule import Schedule
 from swkit.model.statement import Statement
 from swkit.model.strength import copula_of, frailty_of
 from swkit.model.timeline import Timeline
@@ -25,22 +26,23 @@ from swkit.plugin.parameters import given_values, parameters_of
 _UNTREATED = np.zeros(1)
 
 
-def resolve(study: Statement) -> Process:
+def resolve(study: Statement, schedule: Schedule) -> Process:
+    """In this `schedule`, each batch has periods of its own."""
     at = study.at or _own_time(study.margin)
     margin, competing_rate = _margin_and_competing_rate(study, at)
     ratios = study.period_hazard_ratios or (1.0,) * study.periods
     periods = [
-        Period(margin, study.censoring, index, study.periods, ratio)
-        for index, ratio in enumerate(ratios)
+        Period(margin, study.censoring, index, study.periods, ratios[index])
+        for index in schedule.calendar.tolist()
     ]
     longest = int(study.schedule.exposure.max())
     kinds = Kinds.constant(longest)
     if study.effect is not None:
-        kinds = Kinds.of(study.effect, longest, _longest_follow_up(periods), study.periods)
+        kinds = Kinds.of(study.effect, longest, _longest_follow_up(periods), len(periods))
         periods = [attrs.evolve(period, effect_breaks=kinds.breakpoints) for period in periods]
     competing_ratio = study.competing.hazard_ratio if study.competing else 1.0
     process = Process(
-        schedule=study.schedule,
+        schedule=schedule,
         periods=tuple(periods),
         kinds=kinds,
         dependence=Dependence(),
@@ -146,9 +148,9 @@ def _dropout_rates(study: Statement, periods: list[Period]) -> ByArm:
 
 
 def _dependence(study: Statement, process: Process) -> Dependence:
-    repeats = study.schedule.repeats
+    repeats, periods = study.schedule.repeats, len(process.periods)
     if study.frailty is not None:
-        return frailty_of(study.frailty, process.reference_survival, repeats, study.periods)
+        return frailty_of(study.frailty, process.reference_survival, repeats, periods)
     if study.gicc is not None:
         if study.gicc.between is None and repeats:
             raise parameters_of(type(study.gicc))["between"].missing("gicc.between")
@@ -157,7 +159,7 @@ def _dependence(study: Statement, process: Process) -> Dependence:
     if isinstance(copula, CopulaFamily):
         copula = copula_of(copula, process.reference_survival, repeats)
     if offers(copula, Checks):
-        call(copula, "check", study.periods)
+        call(copula, "check", periods)
     return ByCopula(copula)
 
 

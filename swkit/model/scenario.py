@@ -33,7 +33,8 @@ class Scenario:
     """A trial at one size and effect, as `plan.scenario`. It is read-only.
 
     Tables are rows × periods. A row stands for `counts` clusters that are alike, and an unobserved
-    cell has a size of 0. Curves are averaged over clusters, and `time` runs from entry.
+    cell has a size of 0. Each batch has periods of its own. Curves are averaged over clusters,
+    and `time` runs from entry.
 
     >>> import swkit
     >>> trial = swkit.scenario(swkit.loads(swkit.init("wedge")))

@@ -1,5 +1,7 @@
 """A design's sequences, checked and held as an array."""
 
+from typing import Any
+
 import attrs
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +18,12 @@ _CODES = {0: 0, 1: 1, None: UNOBSERVED}
 
 @attrs.frozen(eq=False)
 class Schedule:
+    """Batches are equal runs of sequences, between which clusters are not randomized."""
+
     arms: NDArray[np.int8]  # sequences × periods: 0, 1 or UNOBSERVED
+    batches: int = 1
+    # Of each period, from 0. They differ where each batch has periods of its own.
+    calendar: Integers = attrs.Factory(lambda own: np.arange(own.arms.shape[1]), takes_self=True)
 
     @classmethod
     def of(cls, design: Design) -> "Schedule":
@@ -27,18 +34,46 @@ class Schedule:
             raise broken(design, "must return equally long rows of 0, 1 and None") from error
         if not arms.size:
             raise broken(design, "returned no cells")
-        if arms.shape[1] > limits.MAX_PERIODS or arms.size > limits.MAX_LISTED_CELLS:
-            raise InputError(
-                "design",
-                f"has {len(arms):,} sequences and {arms.shape[1]:,} periods. The limits are "
-                f"{limits.MAX_PERIODS} periods and {limits.MAX_LISTED_CELLS:,} cells.",
-            )
+        _require_within_limits("design", *arms.shape)
         empty = np.flatnonzero((arms == UNOBSERVED).all(axis=1))
         if empty.size:
             raise InputError("design", f"never observes sequence {empty[0] + 1}. Leave it out.")
         require_contrast(arms, "design")
         arms.flags.writeable = False
         return cls(arms)
+
+    def in_batches(self, batches: int, delay: int) -> "Schedule":
+        """Repeated, with periods of its own for each batch, as the analysis has them."""
+        (sequences, periods), starts = self.arms.shape, delay * np.arange(batches)
+        _require_within_limits(
+            "design.batches", batches * sequences, max(batches * periods, starts[-1] + periods)
+        )
+        arms = np.kron(np.eye(batches, dtype=np.int8), self.arms - UNOBSERVED) + UNOBSERVED
+        arms.flags.writeable = False
+        calendar = np.add.outer(starts, np.arange(periods)).ravel()
+        return Schedule(arms.astype(np.int8, copy=False), batches, calendar)
+
+    def on_calendar(self) -> "Schedule":
+        if self.batches == 1:
+            return self
+        return Schedule(self.to_calendar(self.arms - UNOBSERVED) + UNOBSERVED, self.batches)
+
+    def to_calendar(self, table: NDArray[Any]) -> NDArray[Any]:
+        """Of a table by period that has 0 outside each row's own batch."""
+        dated = np.zeros((len(table), self.calendar.max() + 1), table.dtype)
+        np.add.at(dated.T, self.calendar, table.T)
+        return dated
+
+    @property
+    def batch(self) -> Integers:
+        """Of each sequence."""
+        return np.arange(self.sequences) // (self.sequences // self.batches)
+
+    @property
+    def first_batch(self) -> "Schedule":
+        """The design that was repeated."""
+        arms = self.arms[: self.sequences // self.batches]
+        return self if self.batches == 1 else Schedule(arms[:, : _last_observed(arms) + 1])
 
     @property
     def sequences(self) -> int:
@@ -66,6 +101,19 @@ class Schedule:
     def rows(self) -> tuple[str, ...]:
         """Each sequence as text, such as "0.11"."""
         return tuple("".join("01."[arm] for arm in row) for row in self.arms.tolist())
+
+
+def _require_within_limits(key: str, sequences: int, periods: int) -> None:
+    if periods > limits.MAX_PERIODS or sequences * periods > limits.MAX_LISTED_CELLS:
+        raise InputError(
+            key,
+            f"has {sequences:,} sequences and {periods:,} periods. The limits are "
+            f"{limits.MAX_PERIODS} periods and {limits.MAX_LISTED_CELLS:,} cells.",
+        )
+
+
+def _last_observed(arms: NDArray[np.int8]) -> int:
+    return int(np.flatnonzero((arms != UNOBSERVED).any(axis=0))[-1])
 
 
 def exposure_times(arms: NDArray[np.int8]) -> Integers:

@@ -1,8 +1,10 @@
 """Checking the numbers of clusters and subjects against the design."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from swkit import limits
+from swkit.arrays import Flags, Integers
 from swkit.errors import InputError
 from swkit.model.schedule import UNOBSERVED, Schedule, require_contrast
 
@@ -29,7 +31,7 @@ def check_clusters(clusters: int | tuple[int, ...] | None, schedule: Schedule) -
         raise InputError(
             "clusters", f"adds up to {sum(clusters):,}. The limit is {limits.MAX_CLUSTERS:,}."
         )
-    require_contrast(schedule.arms[np.array(clusters) > 0], "clusters")
+    _require_contrast(schedule.arms, np.array(clusters) > 0, schedule.batch, "clusters")
 
 
 def check_sizes(
@@ -90,4 +92,11 @@ def _check_table(rows: tuple[object, ...], counts: tuple[int, ...], schedule: Sc
     empty = np.flatnonzero(table.sum(axis=1) == 0)
     if empty.size:
         raise InputError(_KEY, f"row {empty[0] + 1} has no subjects. Leave that cluster out.")
-    require_contrast(np.where(table > 0, arms, np.int8(UNOBSERVED)), _KEY)
+    arms = np.where(table > 0, arms, np.int8(UNOBSERVED))
+    _require_contrast(arms, table.any(axis=1), np.repeat(schedule.batch, counts), _KEY)
+
+
+def _require_contrast(arms: NDArray[np.int8], used: Flags, batch: Integers, key: str) -> None:
+    """Arms are compared only within a batch."""
+    for each in np.unique(batch):
+        require_contrast(arms[used & (batch == each)], key)

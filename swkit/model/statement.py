@@ -20,6 +20,8 @@ HOSTED_KEYS = {
     "lost": "censoring.lost",
     "treated_lost": "censoring.treated_lost",
     "gicc_family": "gicc.family",
+    "batches": "design.batches",
+    "batch_delay": "design.batch_delay",
 }
 _MAX_LOG_RATIO = math.log(limits.MAX_HAZARD_RATIO)
 
@@ -168,6 +170,20 @@ class Statement:
         label="Copula to simulate through",
         default=None,
     )
+    batches: int | None = parameter(
+        "Times that the design is run, each with its own clusters and period effects.",
+        label="Batches",
+        default=None,
+        minimum=1,
+        maximum=limits.MAX_PERIODS,
+    )
+    batch_delay: int | None = parameter(
+        "Periods from the start of one batch to that of the next.",
+        label="Delay between batches",
+        default=None,
+        minimum=0,
+        maximum=limits.MAX_PERIODS,
+    )
     design: Design = attrs.field(default=None)
     margin: Margin = attrs.field(default=None)
     copula: Copula | CopulaFamily | None = None
@@ -178,7 +194,7 @@ class Statement:
     censoring: Censoring = attrs.field(default=None)
     costs: Costs | None = None
     words: Words = Words()
-    schedule: Schedule = attrs.field(init=False, eq=False, repr=False)
+    schedule: Schedule = attrs.field(init=False, eq=False, repr=False)  # on the calendar
 
     @property
     def periods(self) -> int:

@@ -69,7 +69,8 @@ class Study(Statement):
 
     def __attrs_post_init__(self) -> None:
         self._check_plugins()
-        object.__setattr__(self, "schedule", Schedule.of(self.design))
+        by_batch = self._by_batch()
+        object.__setattr__(self, "schedule", by_batch.on_calendar())
         for plugin in self.design, self.margin, self.frailty, self.effect, self.censoring:
             if offers(plugin, Checks):
                 call(plugin, "check", self.periods)
@@ -86,7 +87,7 @@ class Study(Statement):
                 f"{self.periods} periods.",
             )
         self._check_counts()
-        object.__setattr__(self, "process", resolve(self))
+        object.__setattr__(self, "process", resolve(self, by_batch))
         if self.person_time:
             self._check_person_time()
 
@@ -116,6 +117,16 @@ class Study(Statement):
         if self.clusters is None and getattr(self.design, "rows_are_clusters", False):
             return (1,) * self.schedule.sequences
         return self.clusters
+
+    def _by_batch(self) -> Schedule:
+        schedule = Schedule.of(self.design)
+        if self.batches is None and self.batch_delay is not None:
+            raise InputError("design.batch_delay", "goes with design.batches. Give that too.")
+        if (self.batches or 1) == 1:
+            return schedule
+        if self.batch_delay is None:
+            raise parameters_of(Study)["batch_delay"].missing("design.batch_delay")
+        return schedule.in_batches(self.batches or 1, self.batch_delay)
 
     def _check_counts(self) -> None:
         check_clusters(self.stated_clusters, self.schedule)

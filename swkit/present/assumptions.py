@@ -52,7 +52,8 @@ def side_of_the_null(study: Study) -> str:
 
 def assumptions(study: Study, allocation: Sequence[int] | None, unknown: str = "") -> Table:
     """What the study assumes. `unknown` is the key that was solved for, and is left out."""
-    nouns, rows = Nouns(study.words), [("Design", plugin_text(study.design))]
+    design = plugin_text(study.design, batches=study.batches, batch_delay=study.batch_delay)
+    nouns, rows = Nouns(study.words), [("Design", design)]
     if allocation and unknown != "clusters":
         rows.append((nouns.Clusters, f"{sum(allocation):,} ({split_text(allocation, study)})"))
     if study.person_time and unknown != "cluster_period_size":

@@ -25,7 +25,7 @@ from swkit.present.assumptions import (
 )
 from swkit.present.nouns import Nouns, with_article
 from swkit.version import __version__
-from swkit.wording import PAPER, listed, percent, share_text
+from swkit.wording import PAPER, counted, listed, percent, share_text
 
 
 def paragraph(answer: Answer, target: float | None) -> str:
@@ -79,6 +79,9 @@ def _design(study: Study, nouns: Nouns) -> str:
         sizes = " ".join([*parts, f"(coefficient of variation {cv:g})"] if cv else parts)
     length = f" over {study.periods} periods," if study.periods > 1 else ""
     design = _phrase(study.design, "design", nouns)
+    if (batches := study.schedule.batches) > 1:
+        apart = f"{counted(study.batch_delay, 'period')} apart" if study.batch_delay else "together"
+        design += f", run in {batches} batches that start {apart} and have their own period effects"
     return f"This cross-sectional cluster randomized trial has {design},{length} with {sizes}."
 
 

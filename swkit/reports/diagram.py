@@ -41,7 +41,8 @@ def diagram(study: Study, allocation: Sequence[int]) -> Diagram | None:
     if len(arms) > _MOST_SEQUENCES or study.periods > _MOST_PERIODS:
         return None
     layout, subjects = Layout.of(study, allocation), np.zeros(arms.shape)
-    np.add.at(subjects, layout.sequence, layout.counts[:, None] * layout.sizes)
+    sizes = study.process.schedule.to_calendar(layout.sizes)
+    np.add.at(subjects, layout.sequence, layout.counts[:, None] * sizes)
     rows = [
         Row(
             nouns.count(count, "cluster"),

@@ -237,7 +237,7 @@ def check_subjects(layout: Layout) -> None:
 
 def _check_margin(study: Study) -> None:
     """A sampler on the wrong scale would give plausible trials."""
-    sizes = np.zeros((study.periods, 1000), dtype=np.int64)
+    sizes = np.zeros((len(study.process.periods), 1000), dtype=np.int64)
     sizes[0] = 1
     rng = np.random.default_rng(0)
     dependence = study.process.dependence

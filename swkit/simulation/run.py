@@ -162,12 +162,14 @@ def _ready(
 ) -> tuple[dict[str, Paradigm], dict[str, str]]:
     """The analyses that can run, and why each of the others can't."""
     # Listed sizes of 0, or a sequence with no clusters, may spoil a design that suited a test.
-    rows, ready, unsuited = Schedule(layout.arms[layout.counts > 0]).lists, {}, {}
+    batch = study.schedule.batch[layout.sequence]
+    used = (layout.arms[(layout.counts > 0) & (batch == each)] for each in np.unique(batch))
+    batches, ready, unsuited = [Schedule(arms).lists for arms in used], {}, {}
     counts = np.bincount(layout.sequence, layout.counts, study.schedule.sequences).astype(int)
     point = functools.cache(lambda: Planner(with_clusters(study, tuple(counts.tolist()))).at())
     for name, test in analyses_of(tests).items():
         try:
-            if objection := objection_to(test, rows):
+            if objection := next(filter(None, (objection_to(test, at) for at in batches)), None):
                 unsuited[name] = f"The {name} test doesn't suit this trial. {objection}"
             else:
                 ready[name] = point().ready(test) if offers(test, TakesDefaults) else test
