@@ -43,6 +43,7 @@ from .io.study.toml import load as load
 from .io.study.toml import loads as loads
 from .io.study.toml import save as save
 from .model.families import CopulaFamily as CopulaFamily
+from .model.roster import Roster as Roster
 from .model.scenario import Scenario as Scenario
 from .model.sections import GICC as GICC
 from .model.sections import Competing as Competing
@@ -51,6 +52,7 @@ from .model.study import Study as Study
 from .model.words import Words as Words
 from .plugin.hooks import hookimpl as hookimpl
 from .plugin.parameters import parameter as parameter
+from .plugin.protocols import Allocation as Allocation
 from .plugin.protocols import Censoring as Censoring
 from .plugin.protocols import Copula as Copula
 from .plugin.protocols import Design as Design

@@ -18,3 +18,4 @@ MAX_SIDE_TO_OPTIMIZE = {
     False: 60,
     True: 30,
 }  # periods or sequences, by whether cells may be dropped
+MAX_BALANCED_CLUSTERS = 2000  # that are randomized in strata, or with covariates

@@ -1,10 +1,12 @@
 """Designs, margins, copulas, frailties, effects, censoring models and tests beyond the paper's."""
 
 import swkit
+from swkit_extras.allocations import AsListed, Matched, Simple, Stratified
 from swkit_extras.binary import Binary
 from swkit_extras.censoring import Administrative, Calendar
 from swkit_extras.clayton import Clayton
 from swkit_extras.cluster_summary import ClusterSummary
+from swkit_extras.constrained import Constrained
 from swkit_extras.designs import Crossover, ExtendedWedge, Matrix, Parallel, Staircase
 from swkit_extras.effects import BuildUp, Constant, Delayed
 from swkit_extras.frailties import Gamma, LogNormal
@@ -21,12 +23,14 @@ from swkit_extras.score import Score
 
 __all__ = [
     "Administrative",
+    "AsListed",
     "Binary",
     "BuildUp",
     "Calendar",
     "Clayton",
     "ClusterSummary",
     "Constant",
+    "Constrained",
     "Crossover",
     "Delayed",
     "ExtendedWedge",
@@ -37,6 +41,7 @@ __all__ = [
     "HayesBennett",
     "HusseyHughes",
     "LogNormal",
+    "Matched",
     "Matrix",
     "Mixed",
     "MixedCox",
@@ -45,7 +50,9 @@ __all__ = [
     "Piecewise",
     "Poisson",
     "Score",
+    "Simple",
     "Staircase",
+    "Stratified",
     "Weibull",
 ]
 
@@ -81,6 +88,11 @@ def register_censoring() -> list[type[swkit.Censoring]]:
 
 
 @swkit.hookimpl
+def register_allocations() -> list[type[swkit.Allocation]]:
+    return [AsListed, Simple, Stratified, Matched, Constrained]
+
+
+@swkit.hookimpl
 def register_tests() -> list[type[swkit.Paradigm]]:
     return [Score, Mixed, Permutation, ClusterSummary, Poisson, Binary, HusseyHughes, HayesBennett]
 
@@ -90,6 +102,9 @@ def default_kinds() -> dict[str, str]:
     return {
         "frailty": LogNormal.kind,
         "effect": Constant.kind,
+        "allocation": Simple.kind,
+        "allocation.unstated": AsListed.kind,  # what a study with no such section means
+        "allocation.balanced": Constrained.kind,  # for real clusters with covariates to balance
         "gicc": Gaussian.kind,  # the copula to simulate g-ICCs through
         "tests.model-free": Permutation.kind,  # the last resort where a test is invalid
         "censoring.fixed": Administrative.kind,  # the same follow-up for everyone

@@ -22,6 +22,7 @@ class LogNormal(VarianceFrailty):
 
     kind: ClassVar[str] = "lognormal"
     label: ClassVar[str] = "log-normal"
+    has_normal_logs: ClassVar[bool] = True
 
     decay: float = swkit.parameter(
         "The covariance at a lag of d periods is the between-period one times decay^(d - 1).",

@@ -14,6 +14,7 @@ from swkit.model.dependence import Dependence
 from swkit.model.effects import Kinds
 from swkit.model.periods import Period
 from swkit.model.schedule import Schedule
+from swkit.model.scheme import Scheme
 from swkit.model.sections import GICC
 from swkit.model.timeline import FINE, Timeline
 
@@ -37,6 +38,8 @@ class Process:
     competing_rates: ByArm
     period_length: float | None  # None if the periods have no dates
     own_steps: tuple[Any, ...]  # the plugins that supply a step of a simulated trial
+    scheme: Scheme
+    explained: float = 0.0  # the variance of the log frailty that it balances
     given_beta: float | None = None
 
     @property

@@ -16,6 +16,7 @@ from swkit.model.periods import Period
 from swkit.model.process import ByArm, Process
 from swkit.model.roots import OutOfReachError, solve_monotone
 from swkit.model.schedule import Schedule
+from swkit.model.scheme import Scheme
 from swkit.model.statement import Statement
 from swkit.model.strength import copula_of, frailty_of
 from swkit.model.timeline import Timeline
@@ -52,11 +53,15 @@ def resolve(study: Statement, schedule: Schedule) -> Process:
         competing_rates=(competing_rate, competing_rate * competing_ratio),
         period_length=_period_length(study),
         own_steps=(),
+        scheme=Scheme.of(study.allocation),
     )
     process = attrs.evolve(process, dependence=_dependence(study, process))
-    plugins = study.design, margin, process.dependence.plugin, study.effect, study.censoring
+    plugins = [study.design, margin, process.dependence.plugin, study.effect, study.censoring]
+    plugins.append(study.allocation)
     own_steps = tuple(each for each in plugins if any(offers(each, step) for step in STEPS))
-    return attrs.evolve(process, given_beta=_beta(study, process), own_steps=own_steps)
+    explained = process.scheme.explained_variance(process.dependence, schedule)
+    beta = _beta(study, process)
+    return attrs.evolve(process, given_beta=beta, own_steps=own_steps, explained=explained)
 
 
 def states_level_by_risk(margin: Any) -> bool:

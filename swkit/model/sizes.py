@@ -35,8 +35,13 @@ def check_clusters(clusters: int | tuple[int, ...] | None, schedule: Schedule) -
 
 
 def check_sizes(
-    sizes: Sizes | None, cv: float, clusters: int | tuple[int, ...] | None, schedule: Schedule
+    sizes: Sizes | None,
+    cv: float,
+    clusters: int | tuple[int, ...] | None,
+    schedule: Schedule,
+    is_random: bool,
 ) -> None:
+    """Where the allocation `is_random`, a list of sizes needn't say which sequence each is in."""
     if isinstance(sizes, int | float) and sizes < 1:
         raise InputError(_KEY, f"is {sizes:g}. Give at least 1.")
     if not isinstance(sizes, tuple):
@@ -45,7 +50,8 @@ def check_sizes(
         raise InputError(
             "cluster_size_cv", f"conflicts with a list in {_KEY}. Give a mean size, or no CV."
         )
-    counts = _counts_for_listed_sizes(clusters, schedule)
+    is_free = is_random and schedule.batches == 1 and not isinstance(sizes[0], tuple)
+    counts = _counts_for_listed_sizes(clusters, schedule, is_free)
     if len(sizes) != sum(counts):
         raise InputError(
             _KEY,
@@ -58,10 +64,12 @@ def check_sizes(
 
 
 def _counts_for_listed_sizes(
-    clusters: int | tuple[int, ...] | None, schedule: Schedule
+    clusters: int | tuple[int, ...] | None, schedule: Schedule, is_free: bool
 ) -> tuple[int, ...]:
     if isinstance(clusters, tuple):
         return clusters
+    if is_free and clusters:
+        return (clusters,)
     if clusters is None or clusters % schedule.sequences:
         raise InputError(
             "clusters",

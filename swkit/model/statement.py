@@ -12,7 +12,7 @@ from swkit.model.sections import GICC, Competing, Costs
 from swkit.model.sizes import Sizes
 from swkit.model.words import Words
 from swkit.plugin.parameters import parameter
-from swkit.plugin.protocols import Censoring, Copula, Design, Effect, Frailty, Margin
+from swkit.plugin.protocols import Allocation, Censoring, Copula, Design, Effect, Frailty, Margin
 
 # Fields of a Study that a study file writes inside a section, whatever its kind.
 HOSTED_KEYS = {
@@ -192,6 +192,7 @@ class Statement:
     effect: Effect | None = None
     competing: Competing | None = None
     censoring: Censoring = attrs.field(default=None)
+    allocation: Allocation | None = None
     costs: Costs | None = None
     words: Words = Words()
     schedule: Schedule = attrs.field(init=False, eq=False, repr=False)  # on the calendar

@@ -23,6 +23,7 @@ from swkit.model.families import CopulaFamily, has_taus, no_taus
 from swkit.model.process import Process
 from swkit.model.resolve import resolve
 from swkit.model.schedule import Schedule
+from swkit.model.scheme import Scheme
 from swkit.model.sections import GICC, Competing, Costs
 from swkit.model.sizes import Sizes, check_clusters, check_sizes
 from swkit.model.statement import HOSTED_KEYS, Statement
@@ -71,7 +72,8 @@ class Study(Statement):
         self._check_plugins()
         by_batch = self._by_batch()
         object.__setattr__(self, "schedule", by_batch.on_calendar())
-        for plugin in self.design, self.margin, self.frailty, self.effect, self.censoring:
+        checked = self.design, self.margin, self.frailty, self.effect, self.censoring
+        for plugin in *checked, self.allocation:
             if offers(plugin, Checks):
                 call(plugin, "check", self.periods)
         for test in named_tests(self.tests, self.frailty is not None):
@@ -129,9 +131,14 @@ class Study(Statement):
         return schedule.in_batches(self.batches or 1, self.batch_delay)
 
     def _check_counts(self) -> None:
+        is_random = Scheme.of(self.allocation).plugin is not None
         check_clusters(self.stated_clusters, self.schedule)
         check_sizes(
-            self.cluster_period_size, self.cluster_size_cv, self.stated_clusters, self.schedule
+            self.cluster_period_size,
+            self.cluster_size_cv,
+            self.stated_clusters,
+            self.schedule,
+            is_random,
         )
 
     def _check_person_time(self) -> None:

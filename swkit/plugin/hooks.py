@@ -4,7 +4,16 @@ from collections.abc import Iterable, Mapping
 
 import pluggy
 
-from swkit.plugin.protocols import Censoring, Copula, Design, Effect, Frailty, Margin, Paradigm
+from swkit.plugin.protocols import (
+    Allocation,
+    Censoring,
+    Copula,
+    Design,
+    Effect,
+    Frailty,
+    Margin,
+    Paradigm,
+)
 from swkit.plugin.working_model import Comparison, WorkingModel
 
 hookspec = pluggy.HookspecMarker("swkit")
@@ -50,6 +59,12 @@ def register_frailties() -> Iterable[type[Frailty]]:
 @hookspec
 def register_effects() -> Iterable[type[Effect]]:
     """Return classes for how the effect changes."""
+    return ()
+
+
+@hookspec
+def register_allocations() -> Iterable[type[Allocation]]:
+    """Return classes for how clusters are randomized."""
     return ()
 
 

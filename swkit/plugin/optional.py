@@ -96,6 +96,16 @@ class CensoringEntry(Protocol):
         """Since the period's start, given each subject's censoring time. Otherwise it is even."""
 
 
+class Stratifies(Protocol):
+    def stratum_sizes(self, counts: tuple[int, ...]) -> Sequence[int]:
+        """Of runs of consecutive clusters, given the clusters in each sequence."""
+
+
+class CountsAssignments(Protocol):
+    def count_assignments(self, roster: Any) -> int:
+        """How many `assign` draws from, if all are equally likely."""
+
+
 class Allocates(Protocol):
     def allocate(self, rng: np.random.Generator, clusters: Any) -> Any:
         """The `Clusters` with other sequences, strata, sizes or frailties."""
@@ -179,6 +189,7 @@ _STANDS_IN_FOR: dict[type, tuple[str, ...]] = {
     CopulaFactors: ("cdf", "sample_hazards"),
     FrailtyCovariance: ("laplace",),
     FrailtyLogCovariance: ("laplace",),
+    CountsAssignments: ("assign",),
     LevelFormula: ("power", "p_value", "analyze"),
     ClosedForm: ("power",),
     Analyzes: ("p_value",),

@@ -5,9 +5,11 @@ What each may add is in `optional.py`.
 """
 
 from collections.abc import Sequence
-from typing import ClassVar, Protocol
+from typing import Any, ClassVar, Protocol
 
-from swkit.arrays import Array
+import numpy as np
+
+from swkit.arrays import Array, Integers
 
 
 class Design(Protocol):
@@ -78,6 +80,15 @@ class Effect(Protocol):
 
         `time` runs from the subject's entry.
         """
+
+
+class Allocation(Protocol):
+    """How clusters are randomized to sequences."""
+
+    kind: ClassVar[str]
+
+    def assign(self, rng: np.random.Generator, roster: Any, count: int) -> Integers:
+        """Count × clusters: independent draws of the sequence of each cluster of a `Roster`."""
 
 
 FRAILTY_FIELDS = ("icc", "cv", "variance", "cac")

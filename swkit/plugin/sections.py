@@ -45,6 +45,12 @@ SECTIONS = {
         (protocols.Censoring,),
         (may.CensoringBreaks, may.CensoringSampler, may.CensoringDates, may.CensoringEntry),
     ),
+    "allocation": Section(
+        "register_allocations",
+        (protocols.Allocation,),
+        (may.Stratifies, may.CountsAssignments),
+        came_later=True,
+    ),
     "tests": Section(
         "register_tests",
         (may.PowerFormula, may.PValues, may.Analyzes),
