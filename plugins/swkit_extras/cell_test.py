@@ -4,7 +4,6 @@ import math
 from typing import Any, ClassVar, Literal, Self
 
 import attrs
-import numpy as np
 from scipy.special import ndtr, stdtrit
 
 import swkit
@@ -106,7 +105,7 @@ class CellTest:
         if self._degrees == "satterthwaite":
             degrees = fit.degrees_of_freedom
         elif self._degrees == "n-2":
-            degrees = np.where(fit.clusters > 2, fit.clusters - 2.0, np.nan)
+            degrees = fit.jackknife_degrees if jackknife else fit.residual_degrees
 
         def by_exposure() -> tuple[swkit.Array, swkit.Array]:
             return fit.effects, fit.effects_jackknife_se if jackknife else fit.effects_se

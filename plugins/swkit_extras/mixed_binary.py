@@ -54,7 +54,8 @@ class _InUnits:
     unit: Array
 
     def __getattr__(self, name: str) -> Any:
-        power = {"within": 2, "between": 2, "clusters": 0, "degrees_of_freedom": 0}.get(name, 1)
+        is_a_count = name == "clusters" or "degrees" in name
+        power = 0 if is_a_count else 2 if name in ("within", "between") else 1
         return (getattr(self.fit, name).T * self.unit**power).T
 
 
@@ -85,15 +86,16 @@ class MixedBinary:
             usual = pooled(events, known, trial)
             unit[trial] = usual * (1 - usual)
             return _InUnits(
-                CellFit(risk, _Identity(trial, events, known, usual), self.effect), unit
+                CellFit(risk, _Identity(trial, events, known, usual), self.effect, [events]), unit
             )
         # A period in which all have one status says nothing of the effect, and drops out.
         usual = pooled(events, known, risk.stratum)
         used = (usual > 0) & (usual < 1)
         totals = trial, events * used, known * used, np.where(used, usual, 0.5)
+        both = [events * used, (known - events) * used]
         if self.scale == "odds-ratio":
-            return CellFit(risk, _Logit(*totals), self.effect)
-        fit = CellFit(risk, _Log(*totals), self.effect)
+            return CellFit(risk, _Logit(*totals), self.effect, both)
+        fit = CellFit(risk, _Log(*totals), self.effect, both)
         unit[trial[(known * used > 0) & (usual * np.exp(fit.predictor) >= _HIGHEST_RISK)]] = np.nan
         return _InUnits(fit, unit)
 

@@ -57,8 +57,8 @@ class Cells:
             allow_interruption()
             expected = exposure * np.exp(eta)
             model = self._linear(expected, variances)
-            solution = model.solve((expected * (eta - 1) + events)[None])
-            fitted = model.predict(solution)[0] + solution.coefficients[: model.periods, None]
+            solution = model.solve(expected * (eta - 1) + events)
+            fitted = model.predict(solution) + solution.coefficients[: model.periods, None]
             move = (fitted - eta) * (exposure > 0)
             longest = np.abs(move).max(axis=(0, 1))
             eta = eta + move / np.maximum(longest, 1)
@@ -76,8 +76,7 @@ class Cells:
         seen = self.expected > 0
         columns = self._for_each(self.arm, variances)[None]
         varies = np.where(seen, self.arm, 0).max(axis=1) > np.where(seen, self.arm, 1).min(axis=1)
-        every = np.ones((1, *expected.shape))
-        return Linear(expected[None], every, columns[: int(varies.any())], variances)
+        return Linear(expected, columns[: int(varies.any())], variances)
 
     @staticmethod
     def _for_each(table: Array, variances: Array) -> Array:

@@ -1,24 +1,20 @@
 """The cell fit: penalised quasi-likelihood with REML, for normal cluster and cell effects."""
 
 import functools
-import math
-from collections.abc import Callable
-from typing import Literal, Protocol, runtime_checkable
+from collections.abc import Callable, Sequence
+from typing import Protocol, runtime_checkable
 
 import attrs
 import numpy as np
 
 from swkit.arrays import Array, Flags, Integers
 from swkit.errors import InputError
-from swkit.fitting.groups import Groups
-from swkit.fitting.linear import UNKNOWN, Linear, Solution
+from swkit.fitting.linear import UNKNOWN
 from swkit.fitting.risk_sets import RiskSets
+from swkit.fitting.terms import Effect, Terms, Weighted, Weights
 from swkit.interruption import allow_interruption
 
-Effect = Literal["constant", "by-exposure", "none"]
-
 MAX_PERIODS = 1000
-MAX_TERMS = 20_000_000  # cells × treatment effects, in a batch
 _SETTLED = 1e-4
 _SETTLED_VARIANCE = 1e-3  # of the estimate, as a share
 _MAX_ROUNDS = 300
@@ -50,60 +46,32 @@ class Profiled(Protocol):
 
 @attrs.frozen(eq=False)
 class _Problem:
-    """What a fit holds fixed. Tables are by group, with trials last."""
+    """What a fit holds fixed."""
 
     likelihood: Likelihood
-    groups: Groups
-    treated: Array
-    columns: Array  # effects × periods × clusters × trials: where each treatment effect acts
-
-    @classmethod
-    def of(cls, likelihood: Likelihood, groups: Groups, effect: Effect) -> "_Problem":
-        treated = groups.table(groups.treated & (groups.size > 0))
-        on = treated[-1]
-        if effect == "by-exposure":
-            exposure = np.cumsum(on, axis=0) * on
-            times = np.arange(1, max(1, int(exposure.max())) + 1)
-            if len(times) * on.size > MAX_TERMS:
-                raise InputError(
-                    "effect",
-                    f"by-exposure would fit {len(times)} effects to {on[..., 0].size:,} "
-                    "cluster-periods, which is too many. Use longer periods, or one effect.",
-                )
-            columns = np.equal.outer(times, exposure).astype(np.float64)
-        else:
-            columns = on[None][: effect == "constant"]
-        return cls(likelihood, groups, treated, columns)
+    terms: Terms
 
     def only(self, trials: Flags) -> "_Problem":
-        tables = (table.compress(trials, axis=-1) for table in (self.treated, self.columns))
-        return _Problem(self.likelihood.only(trials), self.groups.only(trials), *tables)
+        return _Problem(self.likelihood.only(trials), self.terms.only(trials))
 
-    def working(self, eta: Array) -> tuple[Array, Array]:
+    def working(self, eta: Array) -> tuple[Weights, Array]:
         """The weights, and the weighted responses."""
-        weights, scores = map(self.groups.table, self.likelihood.working(self.groups.flat(eta)))
-        return weights, weights * eta + scores
-
-    def solve(self, weights: Array, weighted: Array, variances: Array) -> tuple[Linear, Solution]:
-        model = Linear(weights, self.treated, self.columns, variances)
-        return model, model.solve(weighted)
+        weights, scores = self.likelihood.working(eta)
+        return self.terms.weighted(weights), weights * eta + scores
 
     def improve(self, state: Array) -> Array:
-        """One round. Each trial's column holds its two variances, and then its groups' η."""
-        working = self.working(state[2:].reshape(self.treated.shape))
-        model, solution = self.solve(*working, state[:2])
-        variances = model.reml_step(solution)
-        model, solution = self.solve(*working, variances)
-        eta = model.predict(solution)
-        if not isinstance(self.likelihood, Profiled):
-            eta += solution.coefficients[: model.periods, None]
-        return np.concatenate([variances, eta.reshape(state[2:].shape)])
+        """One round. Each trial's column holds its two variances, and then its η."""
+        weights, weighted = self.working(self.terms.predictor(state[2:]))
+        model = weights.at(state[:2])
+        variances = model.linear.reml_step(model.solve(weighted))
+        model, is_profiled = weights.at(variances), isinstance(self.likelihood, Profiled)
+        eta = self.terms.state(model, model.solve(weighted), with_periods=not is_profiled)
+        return np.concatenate([variances, eta])
 
 
 def _iterate(problem: _Problem, hopeful: Flags) -> tuple[Array, Array, Flags]:
-    """Each group's log relative hazard, the two variances, and which trials settled."""
-    shape = problem.treated.shape
-    found = np.zeros((2 + math.prod(shape[:-1]), len(hopeful)))  # the variances, and then η
+    """The state of η, the two variances, and which trials settled."""
+    found = np.zeros((2 + problem.terms.length, len(hopeful)))  # the variances, and then η
     settled = np.zeros(len(hopeful), dtype=bool)
     trial, moving = np.arange(len(hopeful)), hopeful.copy()
     state, last_target, last_gap = found.copy(), found.copy(), found.copy()
@@ -130,7 +98,7 @@ def _iterate(problem: _Problem, hopeful: Flags) -> tuple[Array, Array, Flags]:
         settled[trial[done]], found[:, trial[done]] = True, target[:, done]
         moving &= ~done & (np.abs(state[2:]).max(axis=0) < _RUNAWAY)
         moving &= state[:2].max(axis=0) < _RUNAWAY**2
-    return found[2:].reshape(shape), found[:2], settled
+    return found[2:], found[:2], settled
 
 
 def _momentum(gap: Array, last_gap: Array, is_near: Flags) -> Array:
@@ -149,10 +117,18 @@ class CellFit:
 
     Every array has one row a trial, and NaN where the fit failed. Estimates compare subjects
     within a cluster. With an effect for each exposure time, the estimate is their plain mean.
+
+    It adjusts for whatever the trials' allocation balanced, and for their covariates. A stratum
+    drops out unless it has some of each of the `outcomes`, which are by group: its events, if none
+    are given.
     """
 
     def __init__(
-        self, risk_sets: RiskSets, likelihood: Likelihood, effect: Effect = "constant"
+        self,
+        risk_sets: RiskSets,
+        likelihood: Likelihood,
+        effect: Effect = "constant",
+        outcomes: Sequence[Array] = (),
     ) -> None:
         groups = risk_sets.groups
         groups.require_tables()
@@ -161,14 +137,17 @@ class CellFit:
                 "period",
                 f"has {groups.periods:,} values, and the mixed model takes {MAX_PERIODS:,}.",
             )
-        problem = self._problem = _Problem.of(likelihood, groups, effect)
+        terms = self._terms = Terms.of(groups, effect, outcomes or [risk_sets.observed])
+        problem = self._problem = _Problem(likelihood, terms)
         has_events = risk_sets.by_cluster(risk_sets.by_cell(risk_sets.observed)).sum(axis=1) > 0
         is_cox = effect != "none" and isinstance(likelihood, Profiled)
         hopeful = risk_sets.estimable if is_cox else has_events
-        self._eta, variances, settled = _iterate(problem, hopeful)
-        self._expected, weighted = problem.working(self._eta)
-        self._model, self._solution = problem.solve(self._expected, weighted, variances)
-        self._effects = slice(groups.periods, None)
+        state, variances, settled = _iterate(problem, hopeful)
+        self._eta = terms.predictor(state)
+        weights, self._weighted = problem.working(self._eta)
+        self._linear: Weighted = weights.at(variances)
+        self._model, self._solution = self._linear.linear, self._linear.solve(self._weighted)
+        self._effects = slice(groups.periods, groups.periods + terms.effects)
         spread = np.einsum("kkt->kt", self._model.covariance)[self._effects]
         self._fitted: Flags = settled & (spread < UNKNOWN).all(axis=0)
         self._mean = np.zeros(self._solution.coefficients.shape)
@@ -192,18 +171,34 @@ class CellFit:
 
     @functools.cached_property
     def degrees_of_freedom(self) -> Array:
-        """Satterthwaite's, times (n − 2)/n."""
+        """Satterthwaite's, times (n − 2 − q)/n, with q strata and covariates of clusters.
+
+        Those cost nothing where every comparison is within a cluster.
+        """
         if not self._mean.any():
             return self._of_effect(self._mean[0])
-        share = np.where(self.clusters > 2, 1 - 2 / np.maximum(self.clusters, 1), np.nan)
-        return self._of_effect(self._model.satterthwaite(self._mean) * share)
+        terms, left = self._terms, self.residual_degrees
+        if terms.spent.any() and terms.compares_only_within_clusters:
+            left = left + terms.spent
+        return self._of_effect(self._model.satterthwaite(self._mean) * left / self.clusters)
 
-    @functools.cached_property
+    @property
+    def residual_degrees(self) -> Array:
+        """n − 2 − q."""
+        return _above_zero(self.clusters - 2 - self._terms.spent)
+
+    @property
+    def jackknife_degrees(self) -> Array:
+        """The same, or one fewer than any matched sets."""
+        terms = self._terms
+        if terms.strata and terms.strata.are_sets:
+            return _above_zero(terms.live_strata - 1 - terms.cluster_level)
+        return self.residual_degrees
+
+    @property
     def clusters(self) -> Integers:
-        """Those that have any subjects."""
-        groups = self._problem.groups
-        sizes = groups.by_cluster(groups.by_cell(groups.size.astype(np.float64)))
-        return np.asarray(np.count_nonzero(sizes, axis=1))
+        """Those that have any subjects, unless their stratum has dropped out."""
+        return self._terms.clusters
 
     @property
     def within(self) -> Array:
@@ -231,7 +226,7 @@ class CellFit:
     @property
     def expected(self) -> Array:
         """Trials × clusters × periods: the weights, which in a model of rates are the events."""
-        return self._where_fitted(self._expected.sum(axis=0))
+        return self._where_fitted(self._linear.weights.total)
 
     @property
     def log_frailty(self) -> Array:
@@ -241,30 +236,29 @@ class CellFit:
     @property
     def predictor(self) -> Array:
         """η, for each group of the risk sets."""
-        return self._problem.groups.flat(self._eta)
+        return self._eta
 
     def _variance_of(self, contrast: Array) -> Array:
         """The linear model inverts the weights and the penalty. Each round here adds one more
         power of the rest of the information."""
-        groups, model, likelihood = self._problem.groups, self._model, self._problem.likelihood
-        solution = model.solve(np.zeros(self._expected.shape), contrast)
+        terms, model, likelihood = self._terms, self._linear, self._problem.likelihood
+        solution = model.solve(np.zeros(len(self._eta)), contrast)
         variance = (contrast * solution.coefficients).sum(axis=0)
         if not isinstance(likelihood, Profiled):
             return np.asarray(variance)
-        coupled, moving = likelihood.coupling(groups.flat(self._eta)), self._fitted.copy()
+        coupled, moving = likelihood.coupling(self._eta), self._fitted.copy()
         for _ in range(_MAX_ROUNDS):
             if not moving.any():
                 break
-            fitted = model.predict(solution) + solution.coefficients[: model.periods, None]
-            pull = groups.table(coupled(groups.flat(fitted * moving)))
-            solution = model.solve(pull, contrast)
+            fitted = terms.state(model, solution, with_periods=True) * moving
+            solution = model.solve(coupled(terms.predictor(fitted, dropped=0)), contrast)
             gain = ((contrast * solution.coefficients).sum(axis=0) - variance) * moving
             variance += gain
             moving &= gain > _SETTLED_VARIANCE * variance
         return np.where(moving, np.nan, variance)
 
     def _jackknife_of(self, contrast: Array) -> Array:
-        variance = self._model.jackknife(self._solution, contrast)
+        variance = self._linear.jackknife(self._weighted, self._solution, contrast)
         return np.where(variance > 1e-20, variance, np.nan)
 
     def _for_each_effect(self, variance_of: Callable[[Array], Array]) -> Array:
@@ -277,6 +271,10 @@ class CellFit:
 
     def _of_effect(self, values: Array) -> Array:
         return np.where(self._fitted & self._mean.any(), values, np.nan)
+
+
+def _above_zero(degrees: Integers) -> Array:
+    return np.where(degrees > 0, degrees, np.nan)
 
 
 MixedCox = CellFit  # its name in release 1.1

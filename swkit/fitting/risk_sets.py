@@ -68,6 +68,11 @@ class RiskSets(abc.ABC):
         return self.groups.treated
 
     @property
+    def covariates(self) -> Array | None:
+        """Those to adjust for × groups, standardised. Only real data have any."""
+        return self.groups.covariates
+
+    @property
     def trial(self) -> Integers:
         """Each group's."""
         return self.groups.stratum % self.groups.trials

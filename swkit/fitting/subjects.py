@@ -10,6 +10,7 @@ import numpy as np
 from swkit.arrays import Array, Flags, Integers
 from swkit.fitting.groups import Groups
 from swkit.fitting.ordered import OrderedRiskSets
+from swkit.model.randomization import Allocated
 
 # Past this and past the rows, only the cells in use are kept, so that memory follows the rows.
 _MOST_CELLS = 1_000_000
@@ -73,16 +74,23 @@ class Listed:
     shape: tuple[int, int, int]  # trials, clusters and periods
     efron: bool = True
     planned: Groups | None = None  # of a simulation, which knows the arms of its empty cells too
+    allocated: Allocated | None = None
+    adjusts: bool = False  # for the covariates, in a batch of one
+
+    @functools.cached_property
+    def groups(self) -> Groups:
+        return attrs.evolve(self._grouping[0], allocated=self.allocated)
 
     @property
-    def groups(self) -> Groups:
-        return self._grouping[0]
+    def group(self) -> Integers:
+        """Of each row."""
+        return self._grouping[1]
 
     def subjects(self, rng: np.random.Generator) -> Subjects:
         return self.rows
 
     def risk_sets(self) -> OrderedRiskSets:
-        rows, (groups, group), stratum = self.rows, self._grouping, self._stratum()
+        rows, groups, group, stratum = self.rows, self.groups, self.group, self._stratum()
         time, event, sign = rows.time, rows.event, None
         if (late := np.flatnonzero(rows.start)).size:
             # A row that starts late is there from 0, with its negative until it starts.
@@ -110,6 +118,8 @@ class Listed:
         """The groups, and each subject's."""
         (trials, clusters, periods), kept = self.shape, None
         cell, cells = self._stratum() * clusters + self.rows.cluster, trials * clusters * periods
+        if self.adjusts:
+            return self._each_row(cell)
         if self.planned and (self.planned.treated[cell] == self.rows.treatment).all():
             return attrs.evolve(self.planned, size=np.bincount(cell, minlength=cells)), cell
         if cells > max(len(cell), _MOST_CELLS):
@@ -120,3 +130,14 @@ class Listed:
         if size.all(axis=1).any():
             return Groups(*self.shape, size.ravel(), np.tile([False, True], cells), 2, kept), group
         return Groups(*self.shape, size.sum(axis=1), size[:, 1] > 0, 1, kept), cell
+
+    def _each_row(self, cell: Integers) -> tuple[Groups, Integers]:
+        order = np.argsort(cell, kind="stable")
+        groups = Groups(
+            *self.shape,
+            np.ones(len(cell), dtype=np.int64),
+            self.rows.treatment[order],
+            covariates=np.array([values[order] for values in self.rows.covariates.values()]),
+            cell_of_row=cell[order],
+        )
+        return groups, np.argsort(order)

@@ -8,11 +8,14 @@ import numpy as np
 
 from swkit.arrays import Array, Flags, Integers, read_only
 from swkit.errors import InputError
-from swkit.fitting.cell_fit import CellFit, Effect
+from swkit.fitting.cell_fit import CellFit
 from swkit.fitting.fit import Fit, tail_area
 from swkit.fitting.groups import Groups, sum_by
 from swkit.fitting.risk_sets import RiskSets
 from swkit.fitting.subjects import Listed, Subjects
+from swkit.fitting.terms import Effect
+from swkit.model.randomization import Allocated, Randomization
+from swkit.model.scheme import Scheme
 from swkit.plugin.contract import call
 from swkit.plugin.released import marginal_model, mixed_model
 from swkit.plugin.values import Bounds, convert
@@ -91,7 +94,7 @@ class Trials:
         A simulated cell that happens to be empty keeps its planned arm.
         """
         groups = self._source.groups
-        if groups.parts == 1:
+        if groups.are_cells:
             return self._totals(groups.treated.astype(np.float64))
         return read_only(self._totals(groups.size * groups.treated) / np.maximum(self.size, 1))
 
@@ -179,20 +182,60 @@ class Trials:
                     "the margin's unit of time. Data that are read from a file have no dates.",
                 )
             rows = rows.cut(convert(date, float, Bounds(above=0), "date") - rows.entry)
-        return self._of(rows, len(self))
+        return self._of(rows, np.arange(len(self)))
+
+    @property
+    def strata(self) -> Integers:
+        """Trials × clusters: each one's stratum of the randomization, which lies in one batch."""
+        return read_only(self._allocated.stratum)
+
+    @property
+    def assignments(self) -> int | None:
+        """How many the randomization could have drawn, if its scheme can tell."""
+        allocated = self._allocated
+        return allocated.randomization.assignments(allocated.covariate_sets[0])
+
+    def rerandomized(self, scores: Array, count: int) -> Array:
+        """Count × trials: Σ scores · arm over the cells, as the clusters are randomized again.
+
+        `scores` is trials × clusters × periods.
+        """
+        allocated, totals = self._allocated, np.empty((count, len(self)))
+        randomization, listed = allocated.randomization, np.empty(scores.shape)
+        listed[np.arange(len(self))[:, None], allocated.place] = scores
+        treated = np.maximum(randomization.arms, 0)
+        for number in np.unique(allocated.covariate_set):
+            drawn = randomization.draw(self.rng, count, allocated.covariate_sets[number])
+            these = allocated.covariate_set == number
+            totals[:, these] = (
+                treated[drawn].reshape(count, -1) @ listed[these].reshape(these.sum(), -1).T
+            )
+        return totals
+
+    @functools.cached_property
+    def _allocated(self) -> Allocated:
+        if self._source.groups.allocated:
+            return self._source.groups.allocated
+        none = np.zeros(self.clusters, dtype=np.int64)
+        arms, sequence = np.unique(self.arm[0], axis=0, return_inverse=True)
+        simple = Randomization(Scheme(), arms, sequence.ravel(), none, none)
+        return Allocated.as_listed(simple, len(self))
 
     def _alone(self, trial: int) -> "Trials":
         """One trial of the batch, as if its data had been read."""
         rows = self.subjects.take(self.subjects.trial == trial)
-        return self._of(attrs.evolve(rows, trial=0 * rows.trial), 1)
+        return self._of(attrs.evolve(rows, trial=0 * rows.trial), np.array([trial]))
 
-    def _of(self, rows: Subjects, count: int) -> "Trials":
-        efron = not isinstance(self._source, Listed) or self._source.efron
-        groups = self._source.groups
-        is_planned = count == len(self) and groups.parts == 1 and groups.kept is None
-        source = Listed(
-            rows, (count, self.clusters, self.periods), efron, groups if is_planned else None
+    def _of(self, rows: Subjects, kept: Integers) -> "Trials":
+        count = len(kept)
+        source, groups = self._source, self._source.groups
+        shape, is_whole = (count, self.clusters, self.periods), count == len(self)
+        planned = groups if is_whole and groups.are_cells and groups.kept is None else None
+        allocated = groups.allocated and groups.allocated.only(kept)
+        efron, adjusts = (
+            (source.efron, source.adjusts) if isinstance(source, Listed) else (True, False)
         )
+        source = Listed(rows, shape, efron, planned, allocated, adjusts)
         facts = self.null_beta, self.direction, self._seed, self.periods_in_order
         return Trials(source, *facts, self.period_length)
 
@@ -207,11 +250,13 @@ class Trials:
     def _by_group(self, by_row: Array | Flags) -> Array:
         groups, rows = self._source.groups, self.subjects
         groups.require_tables()
-        cell = (rows.period * groups.trials + rows.trial) * groups.clusters + rows.cluster
-        group = cell if groups.parts == 1 else 2 * cell + rows.treatment
+        if isinstance(self._source, Listed):
+            group = self._source.group
+        else:
+            group = (rows.period * groups.trials + rows.trial) * groups.clusters + rows.cluster
         return sum_by(group, by_row.astype(np.float64), len(groups.size))
 
     def _totals(self, by_group: Array | Integers) -> Array:
         self._source.groups.require_tables()
-        table = self._source.groups.table(by_group).sum(axis=0)
+        table = self._source.groups.table(by_group.astype(np.float64))
         return read_only(np.ascontiguousarray(table.T))

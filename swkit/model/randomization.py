@@ -3,6 +3,7 @@
 import functools
 import math
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import attrs
 import numpy as np
@@ -97,7 +98,7 @@ class Randomization:
         for members in _members(self.batch if within is None else within):
             sequences, counts = np.unique(self.sequence[members], return_counts=True)
             stratum = np.unique(self.stratum[members], return_inverse=True)[1]
-            parts = counts, self._start(sequences), stratum, covariates[members]
+            parts: tuple[Any, ...] = counts, self._start(sequences), stratum, covariates[members]
             yield members, sequences, Roster(*map(read_only, parts))
 
     def draw_covariates(self, rng: np.random.Generator) -> Array:
@@ -144,7 +145,7 @@ class Allocated:
 def stratum_sizes(scheme: Scheme, counts: Integers) -> Integers:
     """For one batch, with so many clusters in each of its sequences."""
     if not offers(scheme.plugin, Stratifies):
-        return counts.sum(keepdims=True)
+        return np.array([counts.sum()])
     sizes = call_for_array(
         scheme.plugin, "stratum_sizes", tuple(counts.tolist()), shape=None, minimum=1
     )

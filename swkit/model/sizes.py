@@ -101,7 +101,7 @@ def _check_table(rows: tuple[object, ...], counts: tuple[int, ...], schedule: Sc
     if empty.size:
         raise InputError(_KEY, f"row {empty[0] + 1} has no subjects. Leave that cluster out.")
     arms = np.where(table > 0, arms, np.int8(UNOBSERVED))
-    _require_contrast(arms, table.any(axis=1), np.repeat(schedule.batch, counts), _KEY)
+    _require_contrast(arms, table.sum(axis=1) > 0, np.repeat(schedule.batch, counts), _KEY)
 
 
 def _require_contrast(arms: NDArray[np.int8], used: Flags, batch: Integers, key: str) -> None:
