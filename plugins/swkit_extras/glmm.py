@@ -51,6 +51,12 @@ def effects_in_words(scenario: swkit.Scenario) -> str:
     return f"{periods}normal {effects} effects"
 
 
+def balanced_terms(scenario: swkit.Scenario) -> str:
+    """For an R formula."""
+    covariates = (f" + covariate_{number + 1}" for number in range(scenario.covariates))
+    return "".join([" + factor(stratum)" if scenario.has_strata else "", *covariates])
+
+
 def lme4_script(
     scenario: swkit.Scenario, effect: str, first: str, call: str, more: str = ""
 ) -> str:
@@ -60,7 +66,7 @@ def lme4_script(
         term, first, after = "factor(exposure)", EXPOSURE + first, _MEAN_EFFECT
     periods = " + factor(period)" if scenario.periods > 1 else ""
     random = "cluster/period" if scenario.repeats else "cluster"
-    terms = f"{term}{periods}{more} + (1 | {random})"
+    terms = f"{term}{periods}{balanced_terms(scenario)}{more} + (1 | {random})"
     return f"library(lme4)\n{first}fit <- {call.format(terms=terms)}\n{after}"
 
 

@@ -9,12 +9,12 @@ from scipy.special import ndtr, ndtri
 import swkit
 from swkit import Array
 from swkit.kit import UnsuitableError
+from swkit_extras.strata import stratum_totals
 
 _SOURCE = (
     "Hayes RJ, Bennett S. Simple sample size calculation for cluster-randomized trials. "
     "International Journal of Epidemiology 1999;28:319–326."
 )
-_FOR_THE_T_TEST = 1  # cluster more in each arm
 
 
 @attrs.frozen
@@ -23,28 +23,26 @@ class ClusterRates:
 
     label: ClassVar[str] = "analysis of the clusters' rates"
     estimand: ClassVar[swkit.Estimand] = swkit.Estimand("rate difference")
+    adjusts_for: ClassVar[tuple[str, ...]] = ("strata",)
 
     def fit(self, trials: swkit.Trials) -> tuple[Array, Array, Array]:
-        """Each arm's clusters, their mean rate and its sum of squares, as 2 × trials."""
+        """Trials × clusters: the rates, the arms, and who has any time at risk."""
         if (trials.arm % 1).any():
             problem = "varies within a cluster, so there are no arms of clusters to compare."
             raise swkit.InputError("treatment", problem)
-        time, treated = trials.follow_up.sum(axis=2), trials.arm.any(axis=2)
+        time = trials.follow_up.sum(axis=2)
         rate = trials.events.sum(axis=2) / np.maximum(time, 1e-300)
-        arms = np.array([~treated, treated]) & (time > 0)
-        counts = arms.sum(axis=2)
-        means = (arms * rate).sum(axis=2) / np.where(counts > 0, counts, np.nan)
-        squares = (arms * (rate - means[..., None]) ** 2).sum(axis=2)
-        return counts, means, squares
+        return rate, trials.arm.max(axis=2), np.where(time > 0, 1.0, 0.0)
 
     def limit(self, plan: swkit.Plan) -> float:
         (control, treated), _ = _rates_and_time(plan.scenario)
         return float(treated - control)
 
     def r_script(self, scenario: swkit.Scenario) -> str:
+        by, strata = (" + stratum", " + factor(stratum)") if scenario.has_strata else ("", "")
         return (
-            "totals <- aggregate(cbind(event, time) ~ cluster + treatment, trial, sum)\n"
-            "fit <- lm(event / time ~ treatment, data = totals)\n"
+            f"totals <- aggregate(cbind(event, time) ~ cluster + treatment{by}, trial, sum)\n"
+            f"fit <- lm(event / time ~ treatment{strata}, data = totals)\n"
             "summary(fit)"
         )
 
@@ -74,29 +72,39 @@ class HayesBennett:
             )
         if scenario.size_cv or np.ptp(scenario.size):
             plan.warn("Hayes and Bennett's formula leaves out that the {clusters}' sizes vary.")
-        signal = self._signal(plan) * math.sqrt(max(counts.min() - _FOR_THE_T_TEST, 0))
+        signal = self._signal(plan) * math.sqrt(max(counts.min() - _for_the_t_test(scenario), 0))
         return float(ndtr(signal - plan.z))
 
     def clusters_normal(self, plan: swkit.Plan, power: float) -> float:
         signal = self._signal(plan)
         needed = ((plan.z + float(ndtri(power))) / signal) ** 2 if signal > 0 else math.inf
-        return 2 * (_FOR_THE_T_TEST + needed)
+        return 2 * (_for_the_t_test(plan.scenario) + needed)
 
     def analyze(self, trials: swkit.Trials) -> swkit.Findings:
-        counts, (control, treated), squares = trials.fitted(self.model)
-        degrees = np.where(counts.sum(axis=0) > 2, counts.sum(axis=0) - 2.0, np.nan)
+        rate, treated, used = trials.fitted(self.model)
+        strata = trials.strata
+        members = np.maximum(stratum_totals(used, strata), 1)
+        degrees = (used - used / members).sum(axis=1).round() - 1
 
-        def error(ratio: float) -> Array:
-            """Of the treated rate less so many times the controls'."""
-            variance = (ratio**2 * squares[0] + squares[1]) / degrees
-            variance *= (1 / np.maximum(counts, 1)).sum(axis=0)
-            return np.sqrt(np.where(variance > 0, variance, np.nan))
+        def compared(values: Array) -> tuple[Array, Array]:
+            """The difference between the arms within strata, and its standard error."""
+            x, y = (
+                used * (at - stratum_totals(used * at, strata) / members)
+                for at in (treated, values)
+            )
+            spread = np.where(degrees > 0, (x * x).sum(axis=1), 0)
+            spread[spread < 1e-9] = np.nan
+            difference = (x * y).sum(axis=1) / spread
+            variance = ((y - difference[:, None] * x) ** 2).sum(axis=1) / (degrees * spread)
+            return difference, np.sqrt(np.where(variance > 1e-12 * difference**2, variance, np.nan))
 
-        null = math.exp(trials.null_beta)
-        statistic = (treated - null * control) / error(null)
+        estimate, se = compared(rate)
+        # Under the null the treated rate is so many times the controls'.
+        statistic = np.divide(*compared(rate * np.exp(trials.null_beta * (1 - treated))))
+        degrees[degrees < 1] = np.nan
         p_value = trials.p_value(statistic, degrees)
         return swkit.Findings(
-            p_value, statistic, se=error(1), degrees_of_freedom=degrees, estimate=treated - control
+            p_value, statistic, se=se, degrees_of_freedom=degrees, estimate=estimate
         )
 
     def describe(self) -> str:
@@ -109,8 +117,14 @@ class HayesBennett:
         """The difference to be shown, over its standard error with one cluster an arm."""
         rates, time = _rates_and_time(plan.scenario)
         weights = np.array([-math.exp(plan.null_beta), 1])
-        variance = weights**2 @ (rates / time + (plan.scenario.k * rates) ** 2)
+        left = 1 - plan.scenario.explained * plan.scenario.has_strata
+        variance = weights**2 @ (rates / time + left * (plan.scenario.k * rates) ** 2)
         return float(plan.side * (weights @ rates) / math.sqrt(variance))
+
+
+def _for_the_t_test(scenario: swkit.Scenario) -> int:
+    """Clusters more in each arm."""
+    return 2 if scenario.is_matched else 1
 
 
 def _rates_and_time(scenario: swkit.Scenario) -> tuple[Array, float]:

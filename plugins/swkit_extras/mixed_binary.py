@@ -63,6 +63,7 @@ class _InUnits:
 class MixedBinary:
     label: ClassVar[str] = "mixed model of a binary outcome"
     uses_times: ClassVar[bool] = False
+    adjusts_for: ClassVar[tuple[str, ...]] = ("strata", "balanced", "covariates")
     credits: ClassVar[str] = (
         "The binary model's formula treats each cell's share with the {event} as an observation."
     )

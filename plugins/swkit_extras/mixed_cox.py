@@ -8,11 +8,11 @@ from numpy.typing import NDArray
 import swkit
 from swkit import Array
 from swkit.kit import CellFit, CellValues, RiskSets
-from swkit_extras.glmm import EXPOSURE
+from swkit_extras.glmm import EXPOSURE, balanced_terms
 
 _MEAN_EFFECT = """\
-effects <- fixef(fit)
-c(log_hazard_ratio = mean(effects), se = sqrt(sum(vcov(fit))) / length(effects))"""
+own <- grep("exposure", names(fixef(fit)))
+c(log_hazard_ratio = mean(fixef(fit)[own]), se = sqrt(sum(vcov(fit)[own, own])) / length(own))"""
 
 
 @attrs.frozen
@@ -20,6 +20,7 @@ class MixedCox:
     """The Cox model with normal cluster and cluster-period effects, as coxme fits it."""
 
     label: ClassVar[str] = "mixed model"
+    adjusts_for: ClassVar[tuple[str, ...]] = ("strata", "balanced", "covariates")
     credits: ClassVar[str] = (
         "The mixed model's formula treats the log of each cell's rate as an observation."
     )
@@ -61,7 +62,7 @@ class MixedCox:
         return (
             f"library(coxme)\n{before}"
             "fit <- coxme(\n"
-            f"  Surv(time, event) ~ {term}{strata} + (1 | {random}),\n"
+            f"  Surv(time, event) ~ {term}{balanced_terms(scenario)}{strata} + (1 | {random}),\n"
             "  data = trial\n"
             f")\n{after}"
         )

@@ -5,6 +5,7 @@ import attrs
 import numpy as np
 
 import swkit
+from swkit_extras.strata import within_strata
 
 _BLOCK = 2_000_000  # numbers in the shuffled designs, or their statistics, at one time
 
@@ -16,6 +17,7 @@ class Permutation:
     kind: ClassVar[str] = "permutation"
     label: ClassVar[str] = "Permutation"
     on_request: ClassVar[bool] = True
+    rerandomizes: ClassVar[bool] = True
     _added_later: ClassVar[tuple[str, ...]] = ("kind", "draws")
 
     draws: int = swkit.parameter(
@@ -28,25 +30,22 @@ class Permutation:
         return None
 
     def analyze(self, trials: swkit.Trials) -> swkit.Findings:
-        design = trials.arm[0]
-        if (design % 1).any():
+        if (trials.arm % 1).any():
             raise swkit.InputError(
                 "treatment", "varies within a cluster-period, so there are no rows to reassign."
             )
-        design = design - design.mean(axis=0)
-        residuals = _weighted_residuals(trials).reshape(len(trials), -1)
-        observed = residuals @ design.ravel()
+        residuals = within_strata(_weighted_residuals(trials), trials.strata)
+        observed = (residuals * trials.arm).sum(axis=(1, 2))
         # A draw that repeats the observed assignment must count, whatever the rounding.
-        slack = 1e-10 * np.abs(residuals).sum(axis=1)
+        slack = 1e-10 * np.abs(residuals).sum(axis=(1, 2))
 
         def extremity(statistic: swkit.Array) -> swkit.Array:
             return trials.direction * statistic if trials.direction else np.abs(statistic)
 
-        as_extreme, block = np.ones(len(trials)), max(1, _BLOCK // max(residuals.shape))
+        as_extreme = np.ones(len(trials))
+        block = max(1, _BLOCK // max(len(trials), residuals[0].size))
         for done in range(0, self.draws, block):
-            order = np.tile(np.arange(trials.clusters), (min(block, self.draws - done), 1))
-            shuffled = design[trials.rng.permuted(order, axis=1)].reshape(len(order), -1)
-            drawn = extremity(shuffled @ residuals.T)
+            drawn = extremity(trials.rerandomized(residuals, min(block, self.draws - done)))
             as_extreme += (drawn >= extremity(observed) - slack).sum(axis=0)
         has_events = trials.events.any(axis=(1, 2))
         return swkit.Findings(np.where(has_events, as_extreme / (self.draws + 1), np.nan), observed)

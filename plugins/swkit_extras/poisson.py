@@ -25,6 +25,7 @@ class MixedPoisson:
     """Each cell's events over its time at risk, with normal cluster and cluster-period effects."""
 
     label: ClassVar[str] = "mixed Poisson model"
+    adjusts_for: ClassVar[tuple[str, ...]] = ("strata", "balanced", "covariates")
     credits: ClassVar[str] = "The Poisson model's formula is the mixed Cox model's."
 
     effect: Literal["constant", "by-exposure"] = "constant"

@@ -18,6 +18,7 @@ class MarginalCox:
         "hazard ratio", ratio=True, compares="population-average"
     )
     needs_both_arms: ClassVar[bool] = True
+    adjusts_for: ClassVar[tuple[str, ...]] = ("covariates",)
     legend: ClassVar[str] = (
         "robust is the Wald t test with the plain sandwich variance, and fg, kc, md and md-cluster "
         "correct it for few {clusters}. score and guo are robust score tests. These seven test the "

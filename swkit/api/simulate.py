@@ -67,12 +67,14 @@ def simulate_trial(study: Study, *, seed: int = SEED) -> dict[str, Array | Integ
 
     A study with `[competing]` adds the column `competing`, which is 1 where that ended follow-up.
     One in batches adds `batch`, and numbers the periods on through them, as each has its own.
+    Its `[allocation]` may add `stratum`, or `covariate_1` and so on.
 
     >>> import swkit
     >>> list(swkit.simulate_trial(swkit.loads(swkit.init())))
     ['cluster', 'period', 'treatment', 'time', 'event']
     """
-    subjects, schedule = simulate_trials(study, seed=seed).subjects, study.process.schedule
+    trials = simulate_trials(study, seed=seed)
+    subjects, schedule = trials.subjects, study.process.schedule
     columns: dict[str, Array | Integers] = {
         "cluster": subjects.cluster + 1,
         "period": subjects.period + 1,
@@ -82,6 +84,10 @@ def simulate_trial(study: Study, *, seed: int = SEED) -> dict[str, Array | Integ
     }
     if schedule.batches > 1:
         columns["batch"] = subjects.period // (schedule.periods // schedule.batches) + 1
+    if study.process.scheme.has_strata:
+        columns["stratum"] = subjects.stratum + 1
+    for number, values in enumerate(trials.balanced[0].T, start=1):
+        columns[f"covariate_{number}"] = values[subjects.cluster]
     if study.competing:
         columns["competing"] = subjects.competing.astype(np.int64)
     columns |= {name: at for name, at in subjects.covariates.items() if name not in columns}

@@ -190,6 +190,11 @@ class Trials:
         return read_only(self._allocated.stratum)
 
     @property
+    def balanced(self) -> Array:
+        """Trials × clusters × the covariates that the randomization balanced."""
+        return self._allocated.covariates
+
+    @property
     def assignments(self) -> int | None:
         """How many the randomization could have drawn, if its scheme can tell."""
         allocated = self._allocated

@@ -9,8 +9,20 @@ from numpy.typing import NDArray
 from swkit.arrays import Array, Flags, Integers
 from swkit.errors import InputError
 from swkit.model.effects import Kinds
-from swkit.model.schedule import UNOBSERVED, exposure_times, has_both_arms
+from swkit.model.process import Process
+from swkit.model.randomization import Randomization
+from swkit.model.schedule import UNOBSERVED, Schedule, exposure_times, has_both_arms
 from swkit.model.study import Study
+
+
+@attrs.frozen(eq=False)
+class Balanced:
+    """What an allocation balanced in a layout's rows, which the cell formula adjusts for."""
+
+    stratum: Integers | None
+    covariates: Array  # rows × those
+    spent: int  # the clusters' degrees of freedom that they take
+    are_sets: bool  # whether the strata are matched sets
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -27,6 +39,8 @@ class Layout:
     cv: float
     exposure: Integers  # rows × periods, 0 unless treated
     kinds: Kinds
+    listed: Integers | None = None  # the row of each cluster, in the order of a list of sizes
+    balanced: Balanced | None = None
 
     @classmethod
     def of(
@@ -47,12 +61,32 @@ class Layout:
         listed = np.array(sizes).reshape(len(sizes), -1)
         listed = listed[:, schedule.calendar] if listed.shape[1] > 1 else listed
         sequence = np.repeat(np.arange(len(arms)), counts.astype(int))
-        distinct, alike = np.unique(np.column_stack([sequence, listed]), axis=0, return_counts=True)
+        both = np.column_stack([sequence, listed])
+        distinct, row, alike = np.unique(both, axis=0, return_inverse=True, return_counts=True)
         arms = arms[distinct[:, 0]]
         table = (arms != UNOBSERVED) * distinct[:, 1:].astype(np.float64)
         arms = np.where(table > 0, arms, np.int8(UNOBSERVED))
         counts = alike.astype(np.float64)
-        return cls(arms, table, counts, distinct[:, 0], cv, exposure_times(arms), kinds)
+        return cls(
+            arms, table, counts, distinct[:, 0], cv, exposure_times(arms), kinds, row.ravel()
+        )
+
+    def in_any_sequence(self, schedule: Schedule) -> Array:
+        """Each row's sizes, with its mean in the periods that its own sequence doesn't observe."""
+        observed = (schedule.arms != UNOBSERVED)[self.sequence]
+        usual = self.sizes.sum(axis=1, keepdims=True) / observed.sum(axis=1, keepdims=True)
+        return np.where(observed, self.sizes, usual)
+
+    @property
+    def row_of_cluster(self) -> Integers:
+        """In the order in which clusters fill the sequences, if they aren't randomized."""
+        if self.listed is not None:
+            return self.listed
+        return np.repeat(np.arange(len(self.arms)), self.counts.astype(np.int64))
+
+    def randomization(self, process: Process) -> Randomization:
+        counts = np.bincount(self.sequence, self.counts, process.schedule.sequences)
+        return Randomization.planned(process.scheme, process.schedule, counts.astype(int).tolist())
 
     @property
     def periods(self) -> int:

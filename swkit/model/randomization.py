@@ -15,7 +15,7 @@ from swkit.model.roster import Roster
 from swkit.model.schedule import UNOBSERVED, Schedule
 from swkit.model.scheme import Scheme
 from swkit.plugin.contract import broken, call, call_for_array
-from swkit.plugin.optional import CountsAssignments, Stratifies, offers
+from swkit.plugin.optional import CountsAssignments, offers
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -101,6 +101,12 @@ class Randomization:
             parts: tuple[Any, ...] = counts, self._start(sequences), stratum, covariates[members]
             yield members, sequences, Roster(*map(read_only, parts))
 
+    def order(self, size: Array) -> Integers:
+        """For each row of clusters' sizes: the cluster that takes each of its places."""
+        if not self.scheme.by_size:
+            return np.broadcast_to(np.arange(len(self)), size.shape)
+        return np.lexsort((size, np.broadcast_to(self.batch, size.shape)))
+
     def draw_covariates(self, rng: np.random.Generator) -> Array:
         """As a plan takes them to be: independent and normal."""
         return rng.standard_normal((len(self), self.scheme.covariates))
@@ -144,7 +150,7 @@ class Allocated:
 
 def stratum_sizes(scheme: Scheme, counts: Integers) -> Integers:
     """For one batch, with so many clusters in each of its sequences."""
-    if not offers(scheme.plugin, Stratifies):
+    if not scheme.has_strata:
         return np.array([counts.sum()])
     sizes = call_for_array(
         scheme.plugin, "stratum_sizes", tuple(counts.tolist()), shape=None, minimum=1

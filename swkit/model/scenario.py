@@ -122,6 +122,29 @@ class Scenario:
         return math.sqrt(self.iccs[0] * survival / (1 - survival))
 
     @property
+    def has_strata(self) -> bool:
+        """Whether clusters are randomized within any."""
+        return self._process.scheme.has_strata
+
+    @property
+    def is_matched(self) -> bool:
+        """Whether each of those has one cluster for each sequence."""
+        return self._process.scheme.whole_sets
+
+    @property
+    def covariates(self) -> int:
+        """How many the randomization balances."""
+        return self._process.scheme.covariates
+
+    @property
+    def explained(self) -> float:
+        """The share of the clusters' variance that those, or the strata, account for.
+
+        Nothing here is adjusted for it: the cell formula does that.
+        """
+        return self._process.scheme.explained
+
+    @property
     def has_constant_effect(self) -> bool:
         """Whether every treated cell has it in full force throughout."""
         return self._process.kinds.are_constant

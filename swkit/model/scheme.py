@@ -42,7 +42,11 @@ class Scheme:
     @property
     def adjusts(self) -> bool:
         """Whether it balances anything, which the analysis then allows for."""
-        return bool(self.covariates) or offers(self.plugin, Stratifies)
+        return bool(self.covariates) or self.has_strata
+
+    @property
+    def has_strata(self) -> bool:
+        return offers(self.plugin, Stratifies)
 
     def explained_variance(self, dependence: Dependence, schedule: Schedule) -> float:
         """Of the log frailty."""

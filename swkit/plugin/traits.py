@@ -25,6 +25,7 @@ Route = Literal["standard", "p_value", "analyze"]
 class Traits:
     minimum_clusters: int
     on_request: bool  # it runs only in a study that names it
+    rerandomizes: bool  # so that few assignments leave it no small p-value
     model: WorkingModel | None  # whose estimate it tests
     states_model: bool  # or else that is only presumed, and prose doesn't name it
     analysis: str | None  # the name that it is simulated under, if it can be
@@ -34,6 +35,11 @@ class Traits:
     @property
     def estimand(self) -> Estimand:
         return self.model.estimand if self.model else HAZARD_RATIO
+
+    @property
+    def adjusts_for(self) -> tuple[str, ...]:
+        """Of "strata", "balanced" covariates and the data's own "covariates", by its model."""
+        return tuple(getattr(self.model, "adjusts_for", ())) if self.states_model else ()
 
     @property
     def needs_every_period(self) -> bool:
@@ -67,6 +73,7 @@ def traits_of(test: Any) -> Traits:
     return Traits(
         minimum_clusters=int(getattr(test, "minimum_clusters", 2)),
         on_request=getattr(test, "on_request", False) is True,
+        rerandomizes=getattr(test, "rerandomizes", False) is True,
         model=model,
         states_model=states_model,
         analysis=name if route else None,

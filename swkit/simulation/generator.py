@@ -12,11 +12,13 @@ from swkit.fitting.trials import Source
 from swkit.model.dependence import LEAST_FRAILTY, ByCopula, ByFrailty
 from swkit.model.layout import Layout
 from swkit.model.process import Process
+from swkit.model.randomization import Allocated
 from swkit.model.schedule import UNOBSERVED
 from swkit.model.study import Study
 from swkit.plugin.contract import broken, name_of
 from swkit.plugin.optional import Allocates, CensoringEntry, DrawsOutcomes, Enrols, offers
 from swkit.simulation import steps
+from swkit.simulation.allocating import Allocator
 from swkit.simulation.bins import FEWEST_BINS, Bins, bins_for
 from swkit.simulation.counted import Counted
 from swkit.simulation.drawn import Cells, Drawn
@@ -41,9 +43,13 @@ class Generator:
         self._process, self._dependence, self._cv = process, process.dependence, layout.cv
         self._sizes = np.repeat((layout.sizes * drawn).T, counts, axis=1)
         self._kinds = np.repeat(layout.kind.T, counts, axis=1)
-        self._sequence = np.repeat(layout.sequence, counts)
         self._sizes_vary = bool(self._cv or (self._sizes % 1).any())
-        self._allocates = any(offers(each, Allocates) for each in process.own_steps)
+        self._allocator = Allocator(process, layout) if _allocates(process) else None
+        if self._allocator:
+            schedule, sequence = process.schedule, self._allocator.randomization.sequence
+            self._kinds = process.kinds.of_exposure[schedule.exposure[sequence]].T
+            self._observed = (schedule.arms[sequence] != UNOBSERVED) & drawn
+            self._observed &= self._sizes.any(axis=1)
         self._lists_everyone = _lists_everyone(process)
         self._periods = np.flatnonzero(self._sizes.any(axis=1))
         self._bins = None if bins is None else bins.of_cells(self._kinds, self._periods)
@@ -72,42 +78,25 @@ class Generator:
 
     def _allocate(self, rng: np.random.Generator, trials: int) -> Cells:
         """Tables here are periods × (trials · clusters)."""
-        last, shape = self._last, (len(self._sizes), trials * len(self._sequence))
-        if self._allocates:
-            return self._allocate_by_plugins(rng, self._means(rng, trials))
+        last, shape = self._last, (len(self._sizes), trials * self._sizes.shape[1])
+        if self._allocator:
+            return self._randomized(rng, *self._allocator.draw(rng, trials))
         if self._sizes_vary or last is None or last.groups.trials != trials:
             means = self._means(rng, trials)
             sizes = _rounded(rng, means) if self._sizes_vary else means.astype(np.int64)
             last = self._last = Cells.of(self._exits, sizes, self._kinds)
         return attrs.evolve(last, frailty=self._frailties(rng, shape))
 
-    def _allocate_by_plugins(self, rng: np.random.Generator, means: Array) -> Cells:
-        schedule, (periods, clusters) = self._process.schedule, self._sizes.shape
-        observed = (schedule.arms != UNOBSERVED)[self._sequence]
-
-        def by_trial(table: Array) -> Array:
-            return table.T.reshape(-1, clusters, periods)
-
-        size, frailty = by_trial(means), self._frailties(rng, means.shape)
-        usual = size.sum(axis=2, keepdims=True) / observed.sum(axis=1, keepdims=True)
-        sequence = np.tile(self._sequence, (len(size), 1))
-        drawn = Clusters(
-            sequence,
-            np.zeros_like(sequence),
-            np.where(observed, size, usual),
-            None if frailty is None else by_trial(frailty),
-        )
-        drawn = steps.allocate(self._process.own_steps, rng, drawn)
-        # With the clusters in order of sequence, every trial of the batch has the same design.
-        order = np.arange(len(size))[:, None], np.argsort(drawn.sequence, kind="stable")
-        sizes = _rounded(rng, (drawn.size[order] * observed).reshape(-1, periods).T)
-        if self._bins is None and sizes.sum() > MAX_SUBJECTS * len(size):
+    def _randomized(self, rng: np.random.Generator, drawn: Clusters, allocated: Allocated) -> Cells:
+        periods = len(self._sizes)
+        sizes = _rounded(rng, (drawn.size * self._observed).reshape(-1, periods).T)
+        if self._bins is None and sizes.sum() > MAX_SUBJECTS * len(drawn.size):
             raise InputError("cluster_period_size", f"passes {MAX_SUBJECTS:,} subjects a trial.")
-        kinds = self._process.kinds.of_exposure[schedule.exposure[self._sequence]].T
-        cells = Cells.of(self._exits, sizes, kinds, drawn.stratum[order].ravel())
+        cells = Cells.of(self._exits, sizes, self._kinds, drawn.stratum.ravel())
+        cells = attrs.evolve(cells, groups=attrs.evolve(cells.groups, allocated=allocated))
         if drawn.frailty is None:
             return cells
-        frailty = np.maximum(drawn.frailty[order].reshape(-1, periods).T, LEAST_FRAILTY)
+        frailty = np.maximum(drawn.frailty.reshape(-1, periods).T, LEAST_FRAILTY)
         return attrs.evolve(cells, frailty=frailty)
 
     def _means(self, rng: np.random.Generator, trials: int) -> Array:
@@ -176,7 +165,8 @@ class Generator:
             covariates=enrolled.covariates,
         )
         shape = groups.trials, groups.clusters, groups.periods
-        return Listed(steps.outcomes(plugins, rng, rows, shape), shape, planned=groups)
+        rows = steps.outcomes(plugins, rng, rows, shape)
+        return Listed(rows, shape, planned=groups, allocated=groups.allocated)
 
 
 def bins_to_draw(study: Study, layout: Layout) -> Mapping[float, Bins] | None:
@@ -195,6 +185,12 @@ def bins_to_draw(study: Study, layout: Layout) -> Mapping[float, Bins] | None:
 
 def can_be_binned(process: Process) -> bool:
     return process.dependence.has_factors and not _lists_everyone(process)
+
+
+def _allocates(process: Process) -> bool:
+    """Otherwise the clusters stay in their sequences, and only their frailties are drawn."""
+    has_step = any(offers(each, Allocates) for each in process.own_steps)
+    return has_step or process.scheme.plugin is not None or process.schedule.batches > 1
 
 
 def _lists_everyone(process: Process) -> bool:

@@ -120,6 +120,7 @@ class Run:
     ) -> set[str]:
         """Each is tried once on a small binned trial, so that no plugin has to declare it."""
         small = attrs.evolve(layout, counts=np.minimum(layout.counts, _TRIED_IN_A_SEQUENCE))
+        small = layout if study.process.scheme.adjusts else attrs.evolve(small, listed=None)
         for name in analyses.keys() - self._reads_subjects.keys():
             every = np.ones(layout.periods, dtype=bool)
             tried = Experiment(study, small, "null", every, {name: analyses[name]}, bins=bins)
