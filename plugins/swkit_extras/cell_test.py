@@ -145,7 +145,10 @@ class CellTest:
         """With its degrees of freedom."""
         if self._degrees == "normal":
             return plan.z, math.inf
-        degrees = plan.clusters - 2 if self._degrees == "n-2" else moments.degrees_of_freedom
+        degrees = moments.degrees_of_freedom
+        if self._degrees == "n-2":
+            is_jackknife = self.variance == "jackknife"
+            degrees = moments.jackknife_degrees if is_jackknife else moments.residual_degrees
         return -float(stdtrit(degrees, plan.alpha / plan.sides)), degrees
 
     def _chance(

@@ -146,5 +146,6 @@ def _default_values(planner: Planner, against: Unknown, current: float | None) -
     if own:
         most = min(most, max(4 * own, least + 30))
     most = min(most, axis.bounds(planner, first)[1])
-    spread: list[float] = np.linspace(least, most, _POINTS).round().tolist()
+    step = axis.step(planner)
+    spread: list[float] = (np.linspace(least / step, most / step, _POINTS).round() * step).tolist()
     return [*spread, *([own] if own >= least else [])]

@@ -81,7 +81,7 @@ class Search:
 
         It starts from a size that has trials, and only goes up if that `is_short`.
         """
-        unit = 1.0 if self.axis.whole else value / _STEPS_IN_AN_EFFECT
+        unit = self.axis.step(self.planner) if self.axis.whole else value / _STEPS_IN_AN_EFFECT
         low, high = self.axis.bounds(self.planner, self.test)
         if is_short:
             if value + unit > high:

@@ -52,6 +52,10 @@ class Axis:
     def study_at(self, study: Study, value: float) -> Study:
         raise NotImplementedError
 
+    def step(self, planner: Planner) -> int:
+        """From one value to the next, if they are whole."""
+        return 1
+
     def shown(self, study: Study, value: float) -> float:
         """The value as results give it."""
         return int(value)
@@ -70,7 +74,11 @@ class Clusters(Axis):
         return with_clusters(study, int(value))
 
     def bounds(self, planner: Planner, test: Paradigm) -> tuple[float, float]:
-        return max(search.least_clusters(planner, test), FEWEST_CLUSTERS), limits.MAX_CLUSTERS
+        fewest = -(-FEWEST_CLUSTERS // planner.step) * planner.step
+        return max(search.least_clusters(planner, test), fewest), planner.most_clusters
+
+    def step(self, planner: Planner) -> int:
+        return planner.step
 
 
 class ClusterPeriodSize(Axis):
@@ -132,12 +140,18 @@ def require_one_size(study: Study, unknown: Unknown) -> None:
             f"lists sizes for particular clusters, so {unknown} can't be varied. Give one mean "
             "size, with cluster_size_cv for the spread.",
         )
+    if unknown == "clusters" and study.process.scheme.fixes_clusters:
+        raise InputError(
+            "allocation",
+            "lists the clusters in each stratum, so their number can't be varied. Give a number of "
+            "equal strata.",
+        )
 
 
 def clusters_needed(planner: Planner, test: Paradigm, target: float) -> int | None:
     """By the test's formula, or roughly if it has none."""
     study = planner.study
-    if isinstance(study.cluster_period_size, tuple) or not study.has_effect:
+    if study.lists_clusters or not study.has_effect:
         return None
     found = search.solve_clusters(planner, test, target).value
     return None if found is None else int(found)

@@ -59,7 +59,7 @@ class Visit:
     def against(self) -> Any:
         """What the power curve is drawn against."""
         request = self.sheet and self.sheet.request
-        if not (self.sheet and request) or isinstance(request.study.cluster_period_size, tuple):
+        if not (self.sheet and request) or request.study.lists_clusters:
             return "hazard_ratio"  # Listed sizes fix the clusters too.
         own = "clusters" if request.question == "power" else request.question
         return self.sheet.form.get("against", own)

@@ -12,7 +12,9 @@ from swkit.errors import UnsuitableError
 from swkit.formulas.boundary import Components
 from swkit.formulas.moments import MixedMoments, SandwichMoments
 from swkit.formulas.size_sets import SizeSets
-from swkit.model.layout import Layout
+from swkit.model.layout import Balanced, Layout
+from swkit.model.randomization import compares_only_within_clusters
+from swkit.model.schedule import UNOBSERVED
 
 _SIZE_NODES = 24
 _SINGULAR = 1e-11
@@ -46,6 +48,7 @@ class Rows:
     covariance: Array  # rows × periods²: the rest of V
     working: Array  # the covariance that `inverse` takes it to be
     cv: float
+    balanced: Balanced | None
 
     @staticmethod
     def require_affordable(layout: Layout) -> None:
@@ -68,7 +71,15 @@ class Rows:
         )
         inverse = _inverse(scale[:, None, None] * precision, covariance)
         return cls(
-            inverse, chance, response, layout.exposure, precision, covariance, covariance, layout.cv
+            inverse,
+            chance,
+            response,
+            layout.exposure,
+            precision,
+            covariance,
+            covariance,
+            layout.cv,
+            layout.balanced,
         )
 
     @functools.cached_property
@@ -84,6 +95,10 @@ class Rows:
         present = counts @ effects.any(axis=1) > 0
         contrast = np.zeros((len(counts), design.shape[-1]))
         contrast[:, exposure.shape[1] :] = present / np.maximum(present.sum(axis=1)[:, None], 1)
+        if self.balanced:
+            columns = np.repeat(self.balanced.covariates[:, None], exposure.shape[1], axis=1)
+            design = np.concatenate([design, columns], axis=-1)
+            contrast = np.pad(contrast, [(0, 0), (0, columns.shape[-1])])
         return LinearFit.of(self, counts, design, contrast)
 
 
@@ -99,6 +114,13 @@ class LinearFit:
 
     @classmethod
     def of(cls, rows: Rows, counts: Array, design: Array, contrast: Array) -> "LinearFit":
+        if rows.balanced and (stratum := rows.balanced.stratum) is not None:
+            # Centring D within strata is the same as a column for each. There is one split.
+            weights = counts[0, :, None] * rows.mean_inverse.sum(axis=-1)
+            sums = np.zeros((stratum.max() + 1, design.shape[-1]))
+            np.add.at(sums, stratum, np.einsum("rj,rjc->rc", weights, design))
+            centres = sums / np.bincount(stratum, weights.sum(axis=1))[:, None]
+            design = design - centres[stratum, None]
         information = np.tensordot(counts, design.swapaxes(1, 2) @ rows.mean_inverse @ design, 1)
         return cls(rows, counts, design, contrast, information)
 
@@ -134,6 +156,8 @@ class LinearFit:
             variance=float(self.variance[0]),
             reported_variance=float(self.variance[0]),
             degrees_of_freedom=self._satterthwaite(),
+            residual_degrees=self._residual_degrees,
+            jackknife_degrees=self._jackknife_degrees,
             is_exchangeable=is_exchangeable,
             as_fitted=self._as_fitted,
             jackknife=self._jackknife,
@@ -173,7 +197,23 @@ class LinearFit:
     @property
     def _kept(self) -> float:
         """The share of the information that is left after fitting the fixed effects."""
-        return float(1 - 2 / self.counts[0].sum())
+        clusters, balanced = self.counts[0].sum(), self.rows.balanced
+        arms = np.where(self.rows.precision > 0, np.minimum(self.rows.exposure, 1), UNOBSERVED)
+        if balanced and not compares_only_within_clusters(arms):
+            return self._residual_degrees / float(clusters)
+        return float(1 - 2 / clusters)
+
+    @property
+    def _residual_degrees(self) -> float:
+        balanced = self.rows.balanced
+        return float(round(self.counts[0].sum()) - 2 - (balanced.spent if balanced else 0))
+
+    @property
+    def _jackknife_degrees(self) -> float:
+        balanced = self.rows.balanced
+        if balanced and balanced.are_sets and balanced.stratum is not None:
+            return float(balanced.stratum.max() - balanced.covariates.shape[1])
+        return self._residual_degrees
 
     def _satterthwaite(self) -> float:
         slope, information = self._curvature
@@ -192,7 +232,7 @@ class LinearFit:
             slope / self.variance[0],
             information * self._kept,
             np.array(target) * (self._kept / 2),
-            ((cells - clusters) * self._kept, clusters - 2),
+            ((cells - clusters) * self._kept, self._residual_degrees),
         )
 
     def _as_fitted(self) -> MixedMoments:
@@ -211,18 +251,31 @@ class LinearFit:
 
     def _jackknife(self) -> SandwichMoments:
         """Leaving a cluster out moves the estimate by a known combination of all their scores."""
-        rows, contrast = self.rows, self.contrast[0]
-        sets = SizeSets.of(self.counts[0], rows.cv, len(contrast))
-        design, precision = self.design[sets.row], sets.scale[..., None] * rows.precision[sets.row]
+        rows, contrast, design = self.rows, self.contrast[0], self.design
+        stratum, share = rows.balanced.stratum if rows.balanced else None, np.ones(len(design))
+        are_sets = bool(rows.balanced and rows.balanced.are_sets)
+        added = 0 if stratum is None or are_sets else int(stratum.max()) + 1
+        sets = SizeSets.of(self.counts[0], rows.cv, len(contrast) + added)
+        if stratum is not None and added:
+            columns = np.repeat(np.eye(added)[stratum, None], design.shape[1], axis=1)
+            design, contrast = np.dstack([design, columns]), np.pad(contrast, (0, added))
+            share = 1 - 1 / np.bincount(stratum, self.counts[0])[stratum]
+        design, precision = design[sets.row], sets.scale[..., None] * rows.precision[sets.row]
         weighted = _inverse(precision, rows.working[sets.row]) @ design
         own, missed = design.swapaxes(1, 2) @ weighted, (rows.covariance - rows.working)[sets.row]
         scores = own + weighted.swapaxes(2, 3) @ missed @ weighted  # their covariance
+        share = share[sets.row]
+        if stratum is not None and are_sets:
+            firsts = np.flatnonzero(np.diff(stratum[sets.row], prepend=-1))
+            own, scores = (np.add.reduceat(each, firsts, axis=1) for each in (own, scores))
+            sets, share = attrs.evolve(sets, counts=np.ones(len(firsts))), share[firsts]
         # The ridge keeps the equations solvable, and shows where the effect can't be estimated.
         ridge = _RIDGE * np.abs(self.information).max()
         whole = sets.total(own) + ridge * np.eye(len(contrast))
         others = whole - np.minimum(sets.counts, 1)[:, None, None] * own
         direction = np.linalg.solve(others, contrast[:, None])
         is_lost = (ridge * (direction[..., 0] @ contrast) > 1e-3).any(axis=1)
+        direction *= np.sqrt(share)[:, None, None]
         pull, spread = (own @ direction)[..., 0], (scores @ direction)[..., 0]
         bread = np.linalg.inv(whole[:, 0])
         covariance = bread @ sets.total(scores)[:, 0] @ bread

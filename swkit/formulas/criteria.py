@@ -20,7 +20,7 @@ class _Criterion:
     truth: float
     null: float
 
-    def _loss(self, layout: Layout, variance: Array, limit: Array) -> Array:
+    def loss(self, layout: Layout, variance: Array, limit: Array) -> Array:
         """Where the effect changes, the split also moves what is estimated."""
         if not layout.kinds.are_constant and self.truth != self.null:
             variance = (
@@ -35,7 +35,7 @@ class ByScore(_Criterion):
 
     def losses(self, layout: Layout) -> Array:
         moments, limit = self.engine.estimate(Weights.of(layout), self.truth)
-        return self._loss(layout, moments.variance / moments.information**2, limit)
+        return self.loss(layout, moments.variance / moments.information**2, limit)
 
     def costs(self, layout: Layout) -> Array:
         """It treats a subject's score as (z − π) times noise, and serves only to rank the moves."""
@@ -66,7 +66,7 @@ class ByCells(_Criterion):
 
     def losses(self, layout: Layout) -> Array:
         fit = self.fit(layout)
-        return self._loss(layout, fit.variance, fit.limit)
+        return self.loss(layout, fit.variance, fit.limit)
 
     def costs(self, layout: Layout) -> Array:
         costs: Array = -self.fit(layout).gains[0]

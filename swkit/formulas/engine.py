@@ -37,6 +37,7 @@ ROUGH = 1e-4  # enough to tell which way a search should go
 _HOPELESS = 1e-3
 _RATES_TOLERANCE = 1e-5  # The cell formula is itself good to only a point or so.
 _REACH = 0.5  # The copula's tables cover log hazard ratios up to a multiple of this.
+_FEW_PERIODS = 100
 _MAX_WORK = 1e9  # nodes on all grids × the table's side, plus the entries of all tables × 10
 
 
@@ -60,9 +61,11 @@ class Engine:
         self._known_panels = Memo[tuple[Panels, ...]](4)
         self._grids = Memo[Grid](len(_ORDERS))
         self._integrators = Memo[Integrator](2 * len(_ORDERS))
-        self._subjects = Memo[SubjectMoments](16)
-        self._weights = Memo[Weights](8)
-        self._settled = Memo[Settled](24)
+        # Under a random allocation each of those points is several.
+        more = 4 if process.scheme.plugin and len(process.periods) <= _FEW_PERIODS else 1
+        self._subjects = Memo[SubjectMoments](16 * more)
+        self._weights = Memo[Weights](8 * more)
+        self._settled = Memo[Settled](24 * more)
         self._limits = Memo[float](16)
         self._integrals = Memo[FollowUp](4)
         self._tables = _TableShelf(process)
@@ -109,8 +112,22 @@ class Engine:
         key = (model, truth, layout.cv, layout.sizes.tobytes(), layout.exposure.tobytes())
         if self._last_rows is None or self._last_rows[0] != key:
             Rows.require_affordable(layout)
-            self._last_rows = key, Rows.of(layout, _cells_of(model, self.scenario(layout, truth)))
-        return self._last_rows[1]
+            cells = self._unexplained(_cells_of(model, self.scenario(layout, truth)))
+            self._last_rows = key, Rows.of(layout, cells)
+        rows = self._last_rows[1]
+        return (
+            attrs.evolve(rows, balanced=layout.balanced)
+            if layout.balanced or rows.balanced
+            else rows
+        )
+
+    def _unexplained(self, cells: CellValues) -> CellValues:
+        """What the allocation explains is shared by a cluster's cells, on the model's own scale."""
+        explained, dependence = self._process.explained, self._process.dependence
+        if not (explained and isinstance(dependence, ByFrailty)):
+            return cells
+        part = np.sqrt(np.einsum("rjj->rj", cells.covariance) * explained / dependence.within)
+        return attrs.evolve(cells, covariance=cells.covariance - part[:, :, None] * part[:, None])
 
     def settle(
         self, weights: Weights, at: float, truth: float, rule: ScoreRule | None = None

@@ -85,7 +85,9 @@ class MixedMoments:
     beta: float  # what it converges to
     variance: float
     reported_variance: float  # what the fit reports. It differs only in `as_fitted`
-    degrees_of_freedom: float  # Satterthwaite's, times (n − 2)/n
+    degrees_of_freedom: float  # Satterthwaite's, times (n − 2 − q)/n, with q strata and covariates
+    residual_degrees: float  # n − 2 − q
+    jackknife_degrees: float  # the same, or one fewer than any matched sets
     is_exchangeable: bool  # whether the true correlation is of the form that the model fits
     _as_fitted: Callable[[], "MixedMoments"]
     _jackknife: Callable[[], SandwichMoments]

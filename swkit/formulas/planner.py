@@ -8,15 +8,19 @@ import attrs
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from swkit import limits
+from swkit.arrays import Array
 from swkit.errors import InputError, UnsuitableError
 from swkit.formulas.cluster import Weights
 from swkit.formulas.criteria import ByCells, ByScore
+from swkit.formulas.draws import Draws
 from swkit.formulas.engine import Engine
 from swkit.formulas.memo import Memo
 from swkit.formulas.moments import Moments
 from swkit.formulas.plan import Integrals, Plan, Remarks
 from swkit.formulas.split import Criterion, Split, best_split, proportions
-from swkit.model.chosen_tests import require_clusters
+from swkit.formulas.spread import Ranking
+from swkit.model.chosen_tests import require_assignments, require_clusters
 from swkit.model.layout import Layout
 from swkit.model.study import Study, side_of
 from swkit.plugin.contract import broken, call, call_for_array
@@ -44,6 +48,7 @@ class Planner:
         self._splits: dict[tuple[int, float | None, float], Split] = {}
         # Each test's search visits much the same sizes, and the engine knows a layout again.
         self._layouts = Memo[Layout](8)
+        self._draws = Memo[Draws | None](8)
 
     def at(
         self,
@@ -57,7 +62,19 @@ class Planner:
         split = self.split(clusters, size, beta)
         layout = self._layout(split.counts, size)
         engine = self.engine.roughly() if roughly else self.engine
-        return Point(self.study, engine, layout, split, sum(split.counts), beta)
+        draws = self._draws.get(functools.partial(Draws.of, self.study.process), layout)
+        return Point(self.study, engine, layout, split, sum(split.counts), beta, draws)
+
+    @property
+    def step(self) -> int:
+        """From one number of clusters to the next that the allocation allows."""
+        return sum(self.ratios) if self.study.process.scheme.whole_sets else 1
+
+    @property
+    def most_clusters(self) -> int:
+        adjusts = self.study.process.scheme.adjusts
+        most = limits.MAX_BALANCED_CLUSTERS if adjusts else limits.MAX_CLUSTERS
+        return most // self.step * self.step
 
     def with_fractions(self, clusters: int) -> "Point":
         """As if clusters could be cut up to fit the sequences, as closed formulas assume."""
@@ -80,7 +97,8 @@ class Planner:
             return Split(tuple(ratio * total // sum(self.ratios) for ratio in self.ratios))
         truth = self.study.beta if beta is None else beta
         if (total, size, truth) not in self._splits:
-            ratios = self._layout(self.ratios, size)
+            listed = self.study.sizes if isinstance(self.study.sizes, tuple) else None
+            ratios = self._layout(self.ratios, size or (listed and float(np.mean(listed))) or None)
             try:
                 split = best_split(total, ratios, self.criterion(truth))
             except UnsuitableError:
@@ -99,10 +117,7 @@ class Planner:
 
     def criterion(self, truth: float) -> Criterion:
         """That of the model which the main test fits."""
-        model, facts = guiding_model(self.study, self.study.tests[0]), (self.engine, truth)
-        if offers(model, HasCells):
-            return ByCells(*facts, self.study.null_beta, model)
-        return ByScore(*facts, self.study.null_beta)
+        return criterion_of(self.study, self.study.tests[0], self.engine, truth)
 
     def _layout(self, counts: tuple[int, ...], size: float | None) -> Layout:
         return self._layouts.get(functools.partial(Layout.of, self.study), counts, size)
@@ -113,29 +128,79 @@ class Formula:
     test: Paradigm
     power: float  # of rejecting on the side of the effect that was given
     remarks: Remarks
+    powers: Array | None = attrs.field(default=None, eq=False)  # over allocations, if they differ
+
+    @property
+    def range(self) -> tuple[float, float]:
+        """The 5th and 95th percentiles of those."""
+        low, high = np.quantile([self.power] if self.powers is None else self.powers, [0.05, 0.95])
+        return float(low), float(high)
 
 
 class Point:
-    """The study at one allocation, size and effect."""
+    """The study at one split of its clusters, size and effect.
+
+    With `draws`, a formula is their mean, and every other figure is that of a typical one.
+    """
 
     def __init__(
-        self, study: Study, engine: Engine, layout: Layout, split: Split, clusters: int, beta: float
+        self,
+        study: Study,
+        engine: Engine,
+        layout: Layout,
+        split: Split,
+        clusters: int,
+        beta: float,
+        draws: Draws | None = None,
     ) -> None:
         self.study, self.layout, self.split, self.beta = study, layout, split, beta
+        self._engine, self._clusters, self._draws = engine, clusters, draws
         self._formulas: dict[int, Formula] = {}
-        self._engine = engine
-        self._source = Integrals(study, engine, layout, clusters, beta)
-        self.plan = Plan(
-            clusters=clusters,
+        self._rankings: dict[Criterion, Ranking] = {}
+        self._drawn: dict[int, Point] = {}
+
+    @functools.cached_property
+    def plan(self) -> Plan:
+        study = self.study
+        return Plan(
+            clusters=self._clusters,
             alpha=study.alpha,
             sides=study.sides,
             beta=self._source.limit,
             null_beta=study.null_beta,
             gicc_given=study.gicc is not None,
-            side=side_of(study, beta),
+            side=side_of(study, self.beta),
             proportional=study.process.suits_rules,
             integrals=self._source,
         )
+
+    @functools.cached_property
+    def _source(self) -> Integrals:
+        layout, draws = self.layout, self._draws
+        if draws is not None:
+            typical = 0 if layout.cv else self._ranking(self.study.tests[0]).median
+            layout = draws.at_mean_sizes(typical)
+        return Integrals(self.study, self._engine, layout, self._clusters, self.beta)
+
+    def _ranking(self, test: Paradigm) -> Ranking:
+        assert self._draws is not None
+        criterion = criterion_of(self.study, test, self._engine, self.beta)
+        if criterion not in self._rankings:
+            try:
+                signals = self._draws.signals(criterion) if len(self._draws) > 1 else np.ones(1)
+            except UnsuitableError:
+                signals = self._draws.signals(
+                    ByScore(self._engine, self.beta, self.study.null_beta)
+                )
+            self._rankings[criterion] = Ranking.of(signals)
+        return self._rankings[criterion]
+
+    def _as_drawn(self, draw: int) -> "Point":
+        assert self._draws is not None
+        if draw not in self._drawn:
+            facts = self._draws.layout(draw), self.split, self._clusters, self.beta
+            self._drawn[draw] = Point(self.study, self._engine, *facts)
+        return self._drawn[draw]
 
     @property
     def moments(self) -> Moments:
@@ -194,6 +259,10 @@ class Point:
 
     def ready(self, test: Paradigm) -> Paradigm:
         """With any options that it takes from the study, so that it can analyse a trial."""
+        if traits_of(test).rerandomizes:
+            require_assignments(
+                test, self.layout.randomization(self.study.process), self.study.alpha
+            )
         if not offers(test, TakesDefaults):
             return test
         found: Paradigm = call(test, "for_plan", attrs.evolve(self.plan, remarks=Remarks()))
@@ -206,8 +275,8 @@ class Point:
         return limit is not None and self.plan.shift(limit) < -1e-9
 
     def under_the_null(self) -> "Point":
-        null, clusters = self.study.null_beta, self.plan.clusters
-        return Point(self.study, self._engine, self.layout, self.split, clusters, null)
+        facts = self.layout, self.split, self._clusters, self.study.null_beta, self._draws
+        return Point(self.study, self._engine, *facts)
 
     def rough_power(self, test: Paradigm) -> float:
         """The test's formula, or a normal approximation to steer by where it has none."""
@@ -228,7 +297,14 @@ class Point:
         return self._formulas[id(test)]
 
     def _new_formula(self, test: Paradigm) -> Formula:
-        require_clusters(test, self.plan.clusters)
+        require_clusters(test, self._clusters)
+        if self._draws is not None:
+            ranking = self._ranking(test)
+            at_nodes = [self._as_drawn(draw).power(test) for draw in ranking.nodes.tolist()]
+            powers, typical = ranking.powers(np.array(at_nodes)), self._as_drawn(ranking.median)
+            if len(at_nodes) == 1:
+                return typical.formula(test)
+            return Formula(test, float(powers.mean()), typical.formula(test).remarks, powers)
         remarks, model = Remarks(), traits_of(test).model
         plan = attrs.evolve(self.plan, remarks=remarks)
         power = float(call_for_array(test, "power", plan, shape=(), maximum=1))
@@ -242,6 +318,11 @@ class Point:
 
 def _number(model: object, method: str, plan: Plan) -> float:
     return float(call_for_array(model, method, plan, shape=(), minimum=-math.inf))
+
+
+def criterion_of(study: Study, test: Paradigm, engine: Engine, truth: float) -> Criterion:
+    model, facts = guiding_model(study, test), (engine, truth, study.null_beta)
+    return ByCells(*facts, model) if offers(model, HasCells) else ByScore(*facts)
 
 
 def guiding_model(study: Study, test: Paradigm) -> WorkingModel:

@@ -8,11 +8,13 @@ import attrs
 from scipy.special import ndtri
 
 from swkit import limits
+from swkit.errors import InputError
 from swkit.formulas.engine import ROUGH, TOLERANCE, NegativeVarianceError
 from swkit.formulas.planner import Planner, minimum_clusters
 from swkit.formulas.split import fewest_clusters
 from swkit.model.study import Study
 from swkit.plugin.protocols import Paradigm
+from swkit.plugin.traits import traits_of
 
 _GROWTH = 1.25  # of the effect, from one look to the next
 
@@ -27,23 +29,45 @@ class Solution:
 
 
 def least_clusters(planner: Planner, test: Paradigm) -> int:
-    return max(fewest_clusters(planner.ratios), minimum_clusters(test))
+    """That the design, the test and the allocation all allow."""
+    step, least = planner.step, max(fewest_clusters(planner.ratios), minimum_clusters(test))
+    least = -(-least // step)
+
+    def allows(steps: int) -> bool:
+        try:
+            point = planner.at(clusters=steps * step, beta=beta)
+            if traits_of(test).rerandomizes:
+                point.ready(test)
+        except InputError:
+            return False
+        return True
+
+    study = planner.study
+    if not (study.process.scheme.adjusts or traits_of(test).rerandomizes):
+        return least * step
+    beta, most = study.process.given_beta or study.null_beta, limits.MAX_BALANCED_CLUSTERS // step
+    return int(first_reaching(allows, 1, start=least, low=least, high=most).value or least) * step
 
 
 def solve_clusters(planner: Planner, test: Paradigm, target: float) -> Solution:
-    low, high = least_clusters(planner, test), limits.MAX_CLUSTERS
+    step = planner.step
+    low, high = least_clusters(planner, test) // step, planner.most_clusters // step
     fractional = first_reaching(
-        lambda n: planner.with_fractions(n).rough_power(test), target, start=low, low=low, high=high
+        lambda n: planner.with_fractions(n * step).rough_power(test),
+        target,
+        start=low,
+        low=low,
+        high=high,
     )
-    power = functools.cache(lambda n: planner.at(clusters=n).rough_power(test))
+    power = functools.cache(lambda n: planner.at(clusters=n * step).rough_power(test))
     found = first_reaching(power, target, start=int(fractional.value or high), low=low, high=high)
     if found.value is None:
-        return found
+        return attrs.evolve(found, peak=found.peak * step)
     # One more cluster can unbalance a design, so look a little further down.
     fewest = int(found.value)
     while fewest - 2 >= low and power(fewest - 2) >= target:
         fewest -= 3 if fewest - 3 >= low and power(fewest - 3) >= target else 2
-    return Solution(fewest, power(fewest))
+    return Solution(fewest * step, power(fewest))
 
 
 def solve_size(planner: Planner, test: Paradigm, target: float) -> Solution:

@@ -33,7 +33,7 @@ class SizeSets:
         drawn = min(most, max(_SIZES_DRAWN, 32 * len(used)))
         copies = np.ceil(counts * min(1, drawn / counts.sum())).astype(np.int64)
         sets, rng = max(1, drawn // int(copies.sum())), np.random.default_rng(0)
-        quantiles = {each: _gamma_quantiles(cv, sets * each) for each in set(copies.tolist())}
+        quantiles = {each: gamma_quantiles(cv, sets * each) for each in set(copies.tolist())}
         scales = [rng.permutation(quantiles[each]).reshape(sets, each) for each in copies.tolist()]
         return cls(np.repeat(used, copies), np.repeat(counts / copies, copies), np.hstack(scales))
 
@@ -56,7 +56,7 @@ class SizeSets:
         return mean, np.clip(mean**2 / np.maximum(square, 1e-200), 1, self.counts.sum())
 
 
-def _gamma_quantiles(cv: float, count: int) -> Array:
+def gamma_quantiles(cv: float, count: int) -> Array:
     """With a mean of 1, and stretched to make up for the tails that they miss."""
     values = np.maximum(gammaincinv(cv**-2, (np.arange(count) + 0.5) / count), 1e-6)
     if count > 1:

@@ -50,9 +50,7 @@ def best_split(total: int, ratios: Layout, criterion: Criterion) -> Split:
     open_rows, spare = np.flatnonzero(remainder), total - int(base.sum())
     if not spare:
         return Split(tuple(base.tolist()))
-    rows, periods = ratios.arms.shape
-    cells = periods * ratios.kinds.count / 2
-    affordable = int(_WORK / (cells * (1000 + 8 * rows + cells * (60 + rows / 8))))
+    affordable = affordable_splits(ratios)
     exhaustive = len(open_rows) < 5000 and math.comb(len(open_rows), spare) <= affordable
     if exhaustive:
         chosen = itertools.combinations(open_rows.tolist(), spare)
@@ -61,6 +59,13 @@ def best_split(total: int, ratios: Layout, criterion: Criterion) -> Split:
     else:
         best = _improve(base, open_rows, spare, ratios, criterion, max(1, affordable))
     return Split(tuple(best.tolist()), exhaustive)
+
+
+def affordable_splits(layout: Layout) -> int:
+    """How many to compare at once."""
+    rows, periods = layout.arms.shape
+    cells = periods * layout.kinds.count / 2
+    return int(_WORK / (cells * (1000 + 8 * rows + cells * (60 + rows / 8))))
 
 
 def _improve(

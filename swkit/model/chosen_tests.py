@@ -6,6 +6,7 @@ import attrs
 
 from swkit.diagnostic import Diagnostic, note
 from swkit.errors import InputError, UnsuitableError
+from swkit.model.randomization import Randomization, assignments_needed
 from swkit.model.schedule import Schedule
 from swkit.plugin.contract import call
 from swkit.plugin.optional import Checks, Objects, offers
@@ -69,4 +70,13 @@ def require_clusters(test: Paradigm, clusters: int) -> None:
     if clusters < least:
         raise InputError(
             "clusters", f"is {clusters}, too few for the {test.kind} test. Give at least {least}."
+        )
+
+
+def require_assignments(test: Paradigm, randomization: Randomization, alpha: float) -> None:
+    if (count := randomization.too_few_assignments(alpha)) is not None:
+        raise UnsuitableError(
+            f"tests.{test.kind}",
+            f"needs at least {assignments_needed(alpha):,} assignments to draw from at this alpha, "
+            f"and {len(randomization)} clusters give {count:,}. Plan more clusters.",
         )

@@ -17,6 +17,8 @@ from swkit.model.scheme import Scheme
 from swkit.plugin.contract import broken, call, call_for_array
 from swkit.plugin.optional import CountsAssignments, offers
 
+_AMPLE = 200  # clusters, which have assignments enough for any alpha
+
 
 @attrs.frozen(eq=False, slots=False)
 class Randomization:
@@ -41,7 +43,16 @@ class Randomization:
         by_batch = np.reshape(counts, (schedule.batches, -1))
         sizes = np.concatenate([stratum_sizes(scheme, each[each > 0]) for each in by_batch])
         stratum = np.repeat(np.arange(len(sizes)), sizes)
-        return cls(scheme, schedule.arms.astype(float), sequence, schedule.batch[sequence], stratum)
+        found = cls(
+            scheme, schedule.arms.astype(float), sequence, schedule.batch[sequence], stratum
+        )
+        if found.spent and len(found) < found.spent + 3:
+            raise InputError(
+                "clusters",
+                f"is {len(found):,}, which leaves no degrees of freedom once the analysis allows "
+                "for [allocation]. Give more clusters, or fewer strata or covariates.",
+            )
+        return found
 
     def __len__(self) -> int:
         return len(self.sequence)
@@ -50,6 +61,11 @@ class Randomization:
     def added_strata(self) -> int:
         """Those that the batches' own period effects don't stand for."""
         return int(self.stratum.max() - self.batch.max())
+
+    @property
+    def spent(self) -> int:
+        """The clusters' degrees of freedom that strata and covariates take."""
+        return self.added_strata + self.scheme.covariates
 
     @property
     def has_sets(self) -> bool:
@@ -107,6 +123,13 @@ class Randomization:
             return np.broadcast_to(np.arange(len(self)), size.shape)
         return np.lexsort((size, np.broadcast_to(self.batch, size.shape)))
 
+    def too_few_assignments(self, alpha: float) -> int | None:
+        """Their number, if a test that draws from them could hardly ever reject."""
+        if len(self) > _AMPLE:
+            return None
+        count = self.assignments(self.draw_covariates(np.random.default_rng(0)))
+        return count if count is not None and count < assignments_needed(alpha) else None
+
     def draw_covariates(self, rng: np.random.Generator) -> Array:
         """As a plan takes them to be: independent and normal."""
         return rng.standard_normal((len(self), self.scheme.covariates))
@@ -146,6 +169,11 @@ class Allocated:
     def only(self, trials: Integers) -> "Allocated":
         place, covariate_set = self.place[trials], self.covariate_set[trials]
         return attrs.evolve(self, place=place, covariate_set=covariate_set)
+
+
+def assignments_needed(alpha: float) -> int:
+    """A two-sided p-value may count the observed one and its mirror image."""
+    return math.ceil(2 / alpha - 1e-9)
 
 
 def stratum_sizes(scheme: Scheme, counts: Integers) -> Integers:

@@ -20,6 +20,7 @@ class Scheme:
     covariates: int = 0  # that it balances
     explained: float = 0.0  # the share of the clusters' variance that those and strata account for
     whole_sets: bool = False  # whether every sequence needs as many clusters
+    fixes_clusters: bool = False  # whether it suits one number of them only
 
     @classmethod
     def of(cls, plugin: Any) -> "Scheme":
@@ -30,11 +31,8 @@ class Scheme:
             raise broken(plugin, "must have as its covariates a whole number, from 0 up")
         if not (isinstance(explained, int | float) and 0 <= explained < 1):
             raise broken(plugin, "must have as explained a share, from 0 to below 1")
-        by_size, whole_sets = (
-            getattr(plugin, "by", None) == "size",
-            getattr(plugin, "whole_sets", 0),
-        )
-        scheme = cls(plugin, by_size, covariates, explained, whole_sets is True)
+        flags = (getattr(plugin, name, False) is True for name in ("whole_sets", "fixes_clusters"))
+        scheme = cls(plugin, getattr(plugin, "by", None) == "size", covariates, explained, *flags)
         if explained and not scheme.adjusts:
             raise broken(plugin, "has explained, so it needs covariates or stratum_sizes")
         return scheme

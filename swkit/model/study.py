@@ -120,6 +120,11 @@ class Study(Statement):
             return (1,) * self.schedule.sequences
         return self.clusters
 
+    @property
+    def lists_clusters(self) -> bool:
+        """By their sizes or their strata, so that their number is fixed."""
+        return isinstance(self.cluster_period_size, tuple) or self.process.scheme.fixes_clusters
+
     def _by_batch(self) -> Schedule:
         schedule = Schedule.of(self.design)
         if self.batches is None and self.batch_delay is not None:

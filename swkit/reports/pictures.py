@@ -37,8 +37,8 @@ def survival(study: Study) -> Picture:
 def curve(study: Study, main: Quote, target: float, run: Run | None) -> Picture:
     """With simulated points along it if there is a `run`, and otherwise the answer's alone."""
     against: Unknown = "clusters"
-    if isinstance(study.cluster_period_size, tuple):
-        against = "hazard_ratio"  # Listed sizes fix the clusters too.
+    if study.lists_clusters:
+        against = "hazard_ratio"
 
     def draw() -> Figure:
         curve = power_curve(study, against, None, run or Run(), run is not None)

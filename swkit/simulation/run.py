@@ -173,7 +173,8 @@ def _ready(
             if objection := next(filter(None, (objection_to(test, at) for at in batches)), None):
                 unsuited[name] = f"The {name} test doesn't suit this trial. {objection}"
             else:
-                ready[name] = point().ready(test) if offers(test, TakesDefaults) else test
+                asks = offers(test, TakesDefaults) or traits_of(test).rerandomizes
+                ready[name] = point().ready(test) if asks else test
         except InputError as error:
             unsuited[name] = str(error)
     return ready, unsuited
