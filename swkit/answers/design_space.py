@@ -25,7 +25,7 @@ from swkit.formulas.planner import Planner
 from swkit.formulas.search import solve_clusters
 from swkit.model.chosen_tests import check_suits, left_out, named_tests, require_clusters
 from swkit.model.schedule import UNOBSERVED, Schedule
-from swkit.model.study import Study, effect_key, instead
+from swkit.model.study import Study, effect_key, instead, with_clusters
 from swkit.plugin.contract import build, label_of
 from swkit.plugin.parameters import parameters_of
 from swkit.plugin.protocols import Paradigm
@@ -125,7 +125,7 @@ class Problem:
         own = self._own_design(goal.power or _USUAL)
         if goal.has_budget:  # Far past certainty, power no longer shows which way to go.
             times = min(goal.budget / float(space.cost(own)), _MOST_GROWTH)
-            own = with_totals(own, max(int(own.clusters * times), 1))
+            own = with_totals(own, max(int(own.clusters * times), 1), space.in_sets)
         powers = [at for at in _CURVE if at > space.study.alpha and abs(at - goal.power) > _APART]
         powers = powers if with_curve else []
         known = search(space, goal, own, powers, progress)
@@ -134,6 +134,8 @@ class Problem:
             raise self._out_of_reach(goal, known)
         level = goal.power or min(best.power, CERTAIN)
         winner, original = self._costed(best.design), self._costed(self._own_design(level))
+        if self.has_formula and winner.power < goal.power:
+            winner = self._raised(winner, original, goal.power)
         curve = []
         for at in sorted([level, *(at for at in powers if abs(at - level) > _APART)]):
             with contextlib.suppress(InputError):  # Even a million clusters fall short.
@@ -218,7 +220,20 @@ class Problem:
             plugin = build(_matrix(), {"rows": distinct})
         size, clusters = space.size_of(design), tuple(counts.tolist())
         study = instead(study, design=plugin, clusters=clusters, cluster_period_size=size)
-        return Costed.having(study, space.power(design))
+        is_random = self.has_formula and study.process.scheme.plugin
+        return Costed.having(study, self.power(study) if is_random else space.power(design))
+
+    def _raised(self, winner: Costed, original: Costed, target: float) -> Costed:
+        """The search's design, where the mean over its allocations falls short."""
+        planner = Planner(winner.study)
+        clusters = solve_clusters(planner, self.test, target).value
+        if clusters is None:
+            return self.cheapest_allowed([original])
+        point = planner.at(clusters=int(clusters))
+        raised = Costed.having(
+            with_clusters(winner.study, point.split.counts), point.power(self.test)
+        )
+        return self.cheapest_allowed([raised, original])
 
     def _out_of_reach(self, goal: Goal, known: list[Found]) -> InputError:
         space = self.space

@@ -38,7 +38,7 @@ class Ranking:
         known = self.signals[self.nodes]
         nearest = np.abs(self.signals[:, None] - known).argmin(axis=1)
         if np.abs(self.signals - known[nearest]).max() <= 10 * _ALIKE * known.max():
-            return np.take(at_nodes, nearest)
+            return np.asarray(at_nodes[nearest])
         probits = ndtri(np.clip(at_nodes, 1e-15, 1 - 1e-15))
         centre, scale = known.mean(), np.ptp(self.signals)
         curve = np.polyfit((known - centre) / scale, probits, min(len(known) - 1, 2))

@@ -7,12 +7,15 @@ from swkit.arrays import Array, Flags, Integers
 from swkit.formulas.optimum.designs import Designs
 
 
-def single_moves(design: Designs, droppable: Flags) -> Designs:
+def single_moves(design: Designs, droppable: Flags, in_sets: bool = False) -> Designs:
     """More or fewer clusters in one sequence, another size, or a cell or a period switched."""
     counts, sequences = design.counts, len(design.counts)
     one_each = np.eye(sequences, dtype=np.int64)
     steps = [step * one_each for step in _steps(int(design.clusters) // sequences)]
-    emptied = -np.diag(counts)[counts > 1]
+    if in_sets:  # The sequences in use move together, and an empty one joins them as an equal.
+        steps = [step * (counts[None] > 0) for step in _steps(int(counts.max()))]
+        steps.append(counts.max() * one_each[counts == 0])
+    emptied = -np.diag(counts)[counts > (not in_sets)]
     row, period = np.nonzero(droppable)
     cells = np.zeros((len(row), *droppable.shape), np.int8)
     cells[np.arange(len(row)), row, period] = 1 - 2 * design.seen[row, period]
@@ -35,8 +38,12 @@ def leading_sums(moves: Designs, gains: Array) -> Designs:
     return Designs(ranked.counts.cumsum(axis=0), ranked.size.cumsum(), seen)[ends]
 
 
-def with_totals(designs: Designs, totals: Array | Integers | int) -> Designs:
+def with_totals(designs: Designs, totals: Array | Integers | int, in_sets: bool = False) -> Designs:
     """In the same proportions, rounded so that a part of a cluster passes to the next sequence."""
+    if in_sets:
+        used = designs.counts > 0
+        sets = np.maximum(np.round(totals / used.sum(axis=-1)), 1).astype(np.int64)
+        return attrs.evolve(designs, counts=used * sets[..., None])
     shares = designs.counts.cumsum(axis=-1) / designs.clusters[..., None]
     ends = np.floor(shares * np.round(totals)[..., None] + 0.5).astype(np.int64)
     return attrs.evolve(designs, counts=np.diff(ends, axis=-1, prepend=0))

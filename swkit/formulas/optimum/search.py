@@ -95,7 +95,7 @@ def _rescale(ledger: Ledger, design: Designs, power: float) -> None:
     space = ledger.space
 
     def power_with(clusters: int) -> float:
-        scaled = with_totals(design, clusters)
+        scaled = with_totals(design, clusters, space.in_sets)
         return ledger.evaluate(scaled).power if space.allows(scaled[None])[0] else 0.0
 
     first_reaching(power_with, power, start=int(design.clusters), low=space.fewest, high=space.most)

@@ -4,16 +4,18 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+import attrs
 import numpy as np
 
 from swkit import limits
 from swkit.arrays import Array, Flags, Integers
-from swkit.errors import UnsuitableError
+from swkit.errors import InputError, UnsuitableError
 from swkit.formulas.optimum.designs import Cells, Designs
 from swkit.formulas.planner import Planner, Point, minimum_clusters
 from swkit.formulas.split import Split
-from swkit.model.chosen_tests import check_suits
-from swkit.model.layout import Layout
+from swkit.model.chosen_tests import check_suits, require_assignments
+from swkit.model.layout import Balanced, Layout
+from swkit.model.randomization import Randomization
 from swkit.model.schedule import UNOBSERVED, Schedule, exposure_times
 from swkit.model.sections import Costs
 from swkit.plugin.optional import Objects, offers
@@ -52,7 +54,8 @@ class Space:
         self.droppable: Flags = (self.arms != UNOBSERVED) & drop_cells
         self.largest = math.ceil(self._own_size)
         self.fewest = max(minimum_clusters(self.test), _FEWEST)
-        self.most = max_clusters or limits.MAX_CLUSTERS
+        self.most = min(max_clusters or limits.MAX_CLUSTERS, planner.most_clusters)
+        self.in_sets = study.process.scheme.whole_sets  # so that sequences in use are equal
         self._by_exposure = traits_of(self.test).estimand.by_exposure
         self._exposure = exposure_times(self.arms)
         self._longest = study.schedule.exposure[np.array(planner.ratios) > 0].max()
@@ -88,6 +91,9 @@ class Space:
             & designs.seen.any(axis=-1).all(axis=-1)
             & (control.any(axis=-2) & treated.any(axis=-2)).any(axis=-1)
         )
+        if self.in_sets:
+            counts = designs.counts
+            sound &= ((counts == 0) | (counts == counts.max(axis=-1, keepdims=True))).all(axis=-1)
         exposure = treated.cumsum(axis=-1)
         if self._by_exposure or self.study.process.kinds.count > 2:
             # Exposure counts observed periods, but looking away would not stop a real clock.
@@ -99,11 +105,15 @@ class Space:
         return sound
 
     def power(self, design: Designs) -> float:
-        """0 if the test can't estimate the effect."""
+        """0 if the test can't estimate the effect. A random allocation is taken at its best."""
         used = design.counts > 0
         arms, counts = self.arms_of(design)[used], design.counts[used]
         layout = self.layout(arms, counts, self.size_of(design), self.study.cluster_size_cv)
         split, study = Split(tuple(counts.tolist())), self.study
+        try:
+            layout = attrs.evolve(layout, balanced=self._balanced(arms, split.counts))
+        except InputError:
+            return 0.0
         try:
             point = Point(study, self.planner.engine, layout, split, sum(split.counts), study.beta)
             return point.power(self.test) if self._has_formula else point.rough_power(self.test)
@@ -120,6 +130,15 @@ class Space:
             exposure=exposure_times(arms),
             kinds=self.study.process.kinds,
         )
+
+    def _balanced(self, arms: Cells, counts: tuple[int, ...]) -> Balanced | None:
+        scheme = self.study.process.scheme
+        if not (scheme.adjusts or traits_of(self.test).rerandomizes):
+            return None
+        randomization = Randomization.planned(scheme, Schedule(arms), counts)
+        if traits_of(self.test).rerandomizes:
+            require_assignments(self.test, randomization, self.study.alpha)
+        return Balanced(None, np.zeros((len(arms), 0)), randomization.spent, False)
 
     def _suits(self, design: Designs) -> bool:
         try:

@@ -12,7 +12,7 @@ from swkit.model.schedule import UNOBSERVED
 
 def starts(space: Space, own: Designs) -> Designs:
     """The study's own design, with the shapes that tend to be good if cells may be dropped."""
-    own = with_totals(own, min(max(int(own.clusters), space.fewest), space.most))
+    own = with_totals(own, min(max(int(own.clusters), space.fewest), space.most), space.in_sets)
     shapes = _sparse_shapes(space.arms) if space.droppable.any() else []
     designs = [own, *(attrs.evolve(own, seen=shape) for shape in shapes)]
     designs.append(_two_sequences(space, designs[-1]))
@@ -23,7 +23,7 @@ def starts(space: Space, own: Designs) -> Designs:
 def variations(space: Space, designs: Designs) -> Designs:
     """These, and the same with the least size, and with the fewest clusters too."""
     small = attrs.evolve(designs, size=np.ones_like(designs.size))
-    batch = Designs.joined(designs, small, with_totals(small, space.fewest))
+    batch = Designs.joined(designs, small, with_totals(small, space.fewest, space.in_sets))
     return batch[space.allows(batch)]
 
 
@@ -49,4 +49,4 @@ def _two_sequences(space: Space, design: Designs) -> Designs:
     contrasts = (arms[:, None] + arms == 1).sum(axis=-1)
     counts = np.zeros_like(design.counts)
     counts[list(np.unravel_index(np.argmax(contrasts), contrasts.shape))] = 1
-    return with_totals(attrs.evolve(design, counts=counts), design.clusters)
+    return with_totals(attrs.evolve(design, counts=counts), design.clusters, space.in_sets)

@@ -120,7 +120,7 @@ class Walk:
         def scored(designs: Designs) -> tuple[Designs, Scores]:
             return designs, Scores(space.cost(designs), self._guide.log_precision(designs) + offset)
 
-        moves = single_moves(design, space.droppable)
+        moves = single_moves(design, space.droppable, space.in_sets)
         # A move past the bounds on the total may still be half of a pair.
         moves = moves[space.is_sound(design + moves)]
         singles, of_singles = scored(design + moves)
@@ -158,4 +158,5 @@ class Walk:
         growth = np.exp(np.clip(self._terms(scores)[0], -_LONGEST_LEAP, _LONGEST_LEAP))
         total = designs.clusters
         totals = np.floor(total * growth) if self._goal.has_budget else np.ceil(total / growth)
-        return with_totals(designs, np.clip(totals, self._space.fewest, self._space.most))
+        space = self._space
+        return with_totals(designs, np.clip(totals, space.fewest, space.most), space.in_sets)
