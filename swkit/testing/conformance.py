@@ -9,12 +9,13 @@ from swkit.plugin.contract import call, name_of
 from swkit.plugin.optional import STEPS, offers
 from swkit.plugin.registry import registry, require_section
 from swkit.plugin.sections import optional_faults
+from swkit.testing.allocation_laws import ALLOCATION_LAWS
 from swkit.testing.copula_laws import COPULA_LAWS
 from swkit.testing.curve_laws import CENSORING_LAWS, EFFECT_LAWS, MARGIN_LAWS
 from swkit.testing.frailty_laws import FRAILTY_LAWS
 from swkit.testing.laws import BrokenLawError, Law, SkippedLawError, require
 from swkit.testing.paradigm_laws import paradigm_laws
-from swkit.testing.study_laws import MODEL_LAWS, steps_are_seeded
+from swkit.testing.study_laws import MODEL_LAWS, is_a_value, steps_are_seeded
 from swkit.testing.surroundings import from_examples, study_around, study_with
 
 _PROTOCOL = "a plugin follows its protocol"
@@ -90,6 +91,9 @@ def check(plugin: Any, *, study: Study | None = None) -> LawsKept:
 def _laws(plugin: object, section: str) -> list[Law]:
     if section == "tests":
         return paradigm_laws(plugin)
+    steps = [steps_are_seeded] if any(offers(plugin, step) for step in STEPS) else []
+    if section == "allocation":  # The laws of a whole study are the unadjusted model's.
+        return [*ALLOCATION_LAWS, is_a_value, *steps]
     own: dict[str, list[Law]] = {
         "design": [_schedule_is_fixed],
         "margin": MARGIN_LAWS,
@@ -98,7 +102,6 @@ def _laws(plugin: object, section: str) -> list[Law]:
         "effect": EFFECT_LAWS,
         "censoring": CENSORING_LAWS,
     }
-    steps = [steps_are_seeded] if any(offers(plugin, step) for step in STEPS) else []
     return [*own[section], *MODEL_LAWS, *steps]
 
 

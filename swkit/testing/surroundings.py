@@ -85,7 +85,8 @@ def study_around(plugin: Any, section: str) -> Study:
     if section == "tests" and traits_of(plugin).route == "analyze":
         return _study_for_batches(plugin)
     parts: dict[str, Any] = {section: plugin}
-    for other in {"design", "frailty" if section == "frailty" else "copula"} - {section}:
+    has_frailty = section in ("frailty", "allocation")
+    for other in {"design", "frailty" if has_frailty else "copula"} - {section}:
         parts[other] = from_examples(default_family(other))
     if section == "frailty":
         parts["at"] = 1 / _HAZARD  # Where nearly all have had the event, an ICC means little.
