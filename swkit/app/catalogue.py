@@ -56,6 +56,7 @@ ASKED = {
     ),
 }
 SEARCH_KEYS = ("costs", "budget", "max_clusters", "drop_cells")  # Only optimize reads these.
+BATCH_KEYS = ("design.batches", "design.batch_delay")
 VIEW_KEYS = ("question", "screen", "tab", "against")
 _MARKS = ("copula.icc", "gicc.within")  # Each shows how dependence is stated, even when blank.
 _LINEUP = Parameter(
@@ -72,6 +73,9 @@ def usual() -> Document:
 
 
 def usual_kind(section: str) -> str:
+    """What a form means if it names none."""
+    if unstated := registry().defaults.get(f"{section}.unstated"):
+        return unstated
     return str(usual().get(section, {}).get("kind") or registry().defaults.get(section))
 
 
@@ -111,8 +115,8 @@ def pruned(form: Form) -> Form:
     """Without what its kinds don't take, and with the kinds and ways of stating spelled out."""
     fields = fields_of(form)
     kinds = {f"{at}.kind": kind_of(form, at) for at in sections_of(form)}
-    if kinds["effect.kind"] == usual_kind("effect") and "effect.kind" not in form:
-        del kinds["effect.kind"]
+    for key in {"effect.kind", "allocation.kind"} - form.keys():  # A study may go without these.
+        del kinds[key]
     marks = [key for key, field in fields.items() if field.rivals or key in _MARKS]
     kept = {key: text for key, text in form.items() if text and key in (*fields, *VIEW_KEYS)}
     whole = dict.fromkeys(marks, "") | kept | kinds

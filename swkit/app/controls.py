@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 import attrs
 
 from swkit.app import catalogue, switching
-from swkit.app.catalogue import LINEUP, PROPORTIONS, SEARCH_KEYS, Fields, Form
+from swkit.app.catalogue import BATCH_KEYS, LINEUP, PROPORTIONS, SEARCH_KEYS, Fields, Form
 from swkit.app.fields import Field
 from swkit.app.form import BETWEEN_PERIODS, EFFECTS, FOLLOW_UP, SIZES, TIME, is_unused
 from swkit.app.wording import HELP, LABELS, label_for, plugin_label
@@ -28,6 +28,7 @@ _FIRST_SCREEN = {
 _MORE = {
     "Hypothesis": ["alpha", "sides", "direction", "null_hazard_ratio"],
     "Sizes": [PROPORTIONS, "cluster_size_cv"],
+    "Randomization": ["allocation"],
     "Hazard over time": ["margin", "period_hazard_ratios"],
     "Follow-up": ["censoring", "period_length"],
     "Effect": ["effect"],
@@ -109,14 +110,16 @@ def controls_for(form: Form, fields: Fields, needed: set[str]) -> Controls:
         return [left.pop(key) for key in keys]
 
     first = {heading: take(keys, False) for heading, keys in _FIRST_SCREEN.items()}
+    batches = take(BATCH_KEYS, False)
     design, search = take(["design"]), take(SEARCH_KEYS)
     more = {heading: take(names) for heading, names in _MORE.items()}
+    more["Randomization"] += batches
     return Controls(design, first, more | {"Other": list(left.values())}, search)
 
 
 def _menus(form: Form) -> Iterable[Control]:
     yield _kind_menu(form, "design", ("design",))
-    for section in "margin", "censoring", "effect":
+    for section in "margin", "censoring", "effect", "allocation":
         yield _kind_menu(form, section, ("kind", section))
 
     section = catalogue.dependence_of(form)

@@ -123,7 +123,7 @@ def needed_keys(form: Form, fields: Fields) -> set[str]:
     for key, field in fields.items():
         if field.parameter.required or field.rivals or field.parameter.goes_with:
             keys.add(key)
-    if not (design and design.allocation):
+    if not (design and design.stated_clusters):
         keys.add("clusters")
     if design and not design.schedule.repeats:
         keys -= set(BETWEEN_PERIODS)

@@ -4,7 +4,7 @@ import contextlib
 import itertools
 from collections.abc import Sequence
 
-from swkit.app.catalogue import PROPORTIONS, Form, fields_of, pruned
+from swkit.app.catalogue import BATCH_KEYS, PROPORTIONS, Form, fields_of, pruned
 from swkit.app.change import Change
 from swkit.app.form import design_of, question_of
 from swkit.errors import InputError, SwkitError
@@ -29,7 +29,8 @@ def rows_of(form: Form) -> list[str]:
     """Listed rows are shown even while they make no trial, so that they can be mended."""
     with contextlib.suppress(SwkitError):
         kind, key = listing_design()
-        rows = form.get(key, "").split() if form["design.kind"] == kind else []
+        is_listed = form["design.kind"] == kind and not form.get(BATCH_KEYS[0])
+        rows = form.get(key, "").split() if is_listed else []
         if len(set(map(len, rows))) == 1 and set("".join(rows)) <= ARMS.keys():
             return rows
     design = design_of(form)
@@ -51,14 +52,19 @@ def keeping_proportions(form: Form) -> Form:
 
 
 def click_cell(form: Form, row: int, period: int) -> Change:
-    rows = rows_of(form)
+    """A cell of one batch stands for the same in all."""
+    rows, shown = _one_batch(form), rows_of(form)
+    batch, row = divmod(row, len(rows))
+    period -= batch * (len(shown[0]) - len(rows[0])) // max(len(shown) // len(rows) - 1, 1)
+    if not 0 <= period < len(rows[0]):
+        return Change(form, "That period is outside this row's batch.")
     rows[row] = rows[row][:period] + _NEXT[rows[row][period]] + rows[row][period + 1 :]
     return Change(_with_rows(form, rows))
 
 
 def resize(form: Form, what: str, step: int) -> Change:
     """One more row or period, like the last, or one fewer."""
-    rows = rows_of(form)
+    rows = _one_batch(form)
     if what == "period":
         return Change(_with_rows(form, [row + row[-1] if step > 0 else row[:-1] for row in rows]))
     for key in "clusters", PROPORTIONS:
@@ -80,7 +86,7 @@ def set_count(form: Form, row: int, shown: list[str], text: str) -> Change:
 
 def change_design(form: Form, kind: str) -> Change:
     """The new kind keeps the number of periods if it can, and listed rows keep the schedule."""
-    rows = rows_of(form)
+    rows = _one_batch(form)
     if rows and kind == listing_design()[0]:
         return Change(_with_rows(form, rows))
     plugin = registry().find("design", kind, "design.kind")
@@ -92,8 +98,8 @@ def change_design(form: Form, kind: str) -> Change:
     if rows and "design.periods" in examples:
         as_long = changed | {"design.periods": str(len(rows[0]))}
         changed = as_long if design_of(as_long) else changed
-    counts = counts_of(form, rows)
-    if counts and len(rows_of(changed)) != len(rows) and all(map(str.isdecimal, counts)):
+    counts = counts_of(form, rows_of(form))
+    if counts and len(rows_of(changed)) != len(counts) and all(map(str.isdecimal, counts)):
         total = sum(map(int, counts))
         notice = f"This design has other sequences, so your counts became their total, {total:,}."
         return Change(changed | {"clusters": str(total)}, notice)
@@ -123,5 +129,12 @@ def _with_rows(form: Form, rows: Sequence[str]) -> Form:
     return pruned(_without_design(form) | {"design.kind": kind, key: "\n".join(rows)})
 
 
+def _one_batch(form: Form) -> list[str]:
+    return rows_of({key: text for key, text in form.items() if key not in BATCH_KEYS})
+
+
 def _without_design(form: Form) -> Form:
-    return {key: text for key, text in form.items() if not key.startswith("design.")}
+    """Batches stay, whatever is repeated in them."""
+    return {
+        key: at for key, at in form.items() if key in BATCH_KEYS or not key.startswith("design.")
+    }

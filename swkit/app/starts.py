@@ -13,9 +13,11 @@ DESIGNS = {
 
 
 def blank(template: str = "wedge") -> Form:
-    """Only the design is filled in, so that no example's value can pass unseen."""
+    """Only the design and its allocation are filled in, so that no example's value can pass unseen."""
     texts = texts_of(loads(init(template)))
-    design = {key: text for key, text in texts.items() if key.startswith("design.")}
+    design = {
+        key: text for key, text in texts.items() if key.startswith(("design.", "allocation."))
+    }
     return pruned(design | {"question": "clusters", "power": "80%"})
 
 

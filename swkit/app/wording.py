@@ -26,6 +26,7 @@ LABELS = {
     "margin.kind": "Shape of the hazard",
     "censoring.kind": "Censoring",
     "effect.kind": "Course of the effect",
+    "allocation.kind": "Allocation",
     "family": "Dependence model",
     "tests": "Analysis",
     "margin.at": "Time point",
