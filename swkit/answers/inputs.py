@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from swkit.answers.allocation import about_the_allocation
 from swkit.diagnostic import Diagnostic, Severity, note, verbatim, warning
 from swkit.formulas.matching import is_matched_by_gicc, reaches_giccs, stated_icc
 from swkit.formulas.planner import Point
@@ -31,6 +32,7 @@ def about_the_inputs(point: Point) -> list[Diagnostic]:
         *about_the_direction(study, point.beta),
         *_about_the_competing_event(study, point.beta),
         *_about_the_switch(point),
+        *about_the_allocation(point),
     ]
 
 
@@ -44,6 +46,7 @@ def about_the_plugins(study: Study) -> Iterator[Diagnostic]:
         dependence,
         study.effect,
         study.censoring,
+        study.allocation,
         *study.tests,
     ):
         for method, arguments in own_helpers(type(plugin)).items():

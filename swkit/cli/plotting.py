@@ -116,6 +116,12 @@ def precision(study: options.StudyFile, output: Output, sets: options.Sets = Non
     _save(study, output, lambda: swkit.plots.precision(options.read_study(study, sets)))
 
 
+@plot.command()
+def allocations(study: options.StudyFile, output: Output, sets: options.Sets = None) -> None:
+    """The spread of power over the allocations that might be drawn."""
+    _save(study, output, lambda: swkit.plots.allocations(options.read_study(study, sets)))
+
+
 @plot.command("type-1-error")
 def type_1_error(
     sweep: Sweep, output: Output, x: Column = None, panels: Column = None, color: Column = None

@@ -1,5 +1,6 @@
 """Plots, each returned as a Matplotlib figure. `save` writes one as PNG, SVG or PDF."""
 
+from swkit.plots.allocations import allocations
 from swkit.plots.canvas import save
 from swkit.plots.cells import design, precision
 from swkit.plots.comparison import compare
@@ -12,6 +13,7 @@ from swkit.plots.pilot import pilot
 from swkit.plots.scenarios import power_gap, type_1_error
 
 __all__ = [
+    "allocations",
     "compare",
     "contour",
     "cost",

@@ -56,6 +56,8 @@ def assumptions(study: Study, allocation: Sequence[int] | None, unknown: str = "
     nouns, rows = Nouns(study.words), [("Design", design)]
     if allocation and unknown != "clusters":
         rows.append((nouns.Clusters, f"{sum(allocation):,} ({split_text(allocation, study)})"))
+    if study.allocation:
+        rows.append(("Allocation", plugin_text(study.allocation)))
     if study.person_time and unknown != "cluster_period_size":
         rows.append((f"Person-time in {nouns.a_cluster}-period", value_text(study.person_time)))
     if study.sizes and unknown != "cluster_period_size":

@@ -41,6 +41,22 @@ _INPUTS = {
     "near-even split that a search found.",
 }
 
+_ALLOCATION = {
+    "order-matters": "The order of the sizes in `cluster_period_size` fixes each {cluster}'s "
+    "sequence, and gives {listed:percent} power by formula. Randomized, they give {mean:percent} "
+    "on average, and {low:percent} to {high:percent} in nine allocations out of ten. If they are "
+    'yet to be randomized, use {fix:settings}. If not, state `allocation.kind="{kind}"`.',
+    "few-assignments": "The constraint leaves only {count:,} assignments to draw from, and a test "
+    "that rests on the randomization needs {needed:,}. Keep a larger share of them, or plan more "
+    "{clusters}.",
+    "unadjusted-main": "The {test:test} test is not adjusted for what the allocation balances, so "
+    "its formula leaves out `allocation.explained`, and the test is conservative. A mixed model "
+    "would gain from it.",
+    "unadjusted": "Not adjusted for what the allocation balances: {tests:label}.",
+    "no-sizes-to-sort": "The {clusters} all have one size, so sorting them by size changes "
+    "nothing. List their sizes, or give `cluster_size_cv`.",
+}
+
 _PLUGINS = {
     "verbatim": "{text}",
     "from-a-plugin": "{text:slots}",
@@ -273,7 +289,7 @@ _DATA = {
     "far too small. md-cluster and score are the safest, but may not hold their level either.",
 }
 
-MESSAGES = _INPUTS | _PLUGINS | _ESTIMANDS | _FORMULAS | _SIMULATION | _SIZES
+MESSAGES = _INPUTS | _ALLOCATION | _PLUGINS | _ESTIMANDS | _FORMULAS | _SIMULATION | _SIZES
 MESSAGES |= _LEVELS | _COMPARISONS | _PLOTS | _OPTIMA | _PILOTS | _DATA
 
 # What `size` solves for, by the field of its result.

@@ -1,8 +1,10 @@
 """The sample-size paragraph for a protocol."""
 
+import itertools
 import math
 from typing import Any
 
+from swkit.answers.quote import formula_of
 from swkit.formulas.matching import stated_icc
 from swkit.formulas.planner import Planner, Point
 from swkit.model.effect_scales import RISK_SCALES
@@ -36,14 +38,19 @@ def paragraph(answer: Answer, target: float | None) -> str:
     point, test = Planner(study).at(), next(at for at in study.tests if at.kind == answer.test)
     sentences = [
         _design(study, nouns),
+        *_allocation(study, nouns),
         _risks(study, nouns, was_solved_for=answer.hazard_ratio is not None),
         *_course(study, nouns),
         _dependence(study, nouns),
         *_analysis(point, test, nouns),
         _size(point, answer, target, nouns),
+        *_spread(point, test),
         *_check(study, answer),
     ]
-    references = [PAPER, *returned(test, Cites, lambda each: isinstance(each, str))]
+    citing = (
+        returned(at, Cites, lambda each: isinstance(each, str)) for at in (test, study.allocation)
+    )
+    references = [PAPER, *itertools.chain(*citing)]
     cited = " ".join(f"[{number}] {text}" for number, text in enumerate(references, start=1))
     numbers = str(list(range(1, len(references) + 1)))
     method = (
@@ -83,6 +90,15 @@ def _design(study: Study, nouns: Nouns) -> str:
         apart = f"{counted(study.batch_delay, 'period')} apart" if study.batch_delay else "together"
         design += f", run in {batches} batches that start {apart} and have their own period effects"
     return f"This cross-sectional cluster randomized trial has {design},{length} with {sizes}."
+
+
+def _allocation(study: Study, nouns: Nouns) -> list[str]:
+    if not (plugin := study.process.scheme.plugin):
+        return []
+    within = (
+        "Within each batch, " + nouns.clusters if study.schedule.batches > 1 else nouns.Clusters
+    )
+    return [f"{within} will be allocated by {_phrase(plugin, 'allocation', nouns)}."]
 
 
 def _risks(study: Study, nouns: Nouns, was_solved_for: bool) -> str:
@@ -181,6 +197,17 @@ def _analysis(point: Point, test: Paradigm, nouns: Nouns) -> list[str]:
         )
     if offers(model, InWords):
         method += f" in {nouns.fill(call(model, 'in_words', point.plan.scenario))}"
+    scheme = study.process.scheme
+    balanced = {
+        "strata": "the matched sets"
+        if scheme.whole_sets
+        else "the strata"
+        if scheme.has_strata
+        else "",
+        "balanced": "the balanced covariates" if scheme.covariates else "",
+    }
+    if adjusted := [text for name, text in balanced.items() if text and name in traits.adjusts_for]:
+        method += f", adjusted for {listed(adjusted)}"
     level = f"{'one' if study.sides == 1 else 'two'}-sided {100 * study.alpha:g}% level"
     sentences, estimand = [f"We will test {null} at the {level}, by {method}."], traits.estimand
     limit = point.converges_to(model)
@@ -202,6 +229,17 @@ def _size(point: Point, answer: Answer, target: float | None, nouns: Nouns) -> s
         f"{nouns.count(point.layout.subjects, 'subject')} and about "
         f"{nouns.count(point.events, 'event')} in all, the power is {power}."
     )
+
+
+def _spread(point: Point, test: Paradigm) -> list[str]:
+    formula = formula_of(point, test) if point.study.process.scheme.plugin else None
+    low, high = formula.range if formula else (0, 0)
+    if high - low < 0.005:
+        return []
+    return [
+        f"That is the mean over the allocations that may be drawn: by formula, nine in ten of them "
+        f"give {percent(low)} to {percent(high)}."
+    ]
 
 
 def _check(study: Study, answer: Answer) -> list[str]:

@@ -13,6 +13,9 @@ from swkit.plugin.working_model import InR
 from swkit.present.terms import for_command_line, settings_text
 
 _DATA = "trial.csv"
+_OWN_PERIODS = """\
+# Each batch has periods of its own
+trial$period <- as.integer(interaction(trial$period, trial$batch, drop = TRUE))"""
 
 
 def r_call(study: Study, test: Paradigm) -> str | None:
@@ -21,6 +24,8 @@ def r_call(study: Study, test: Paradigm) -> str | None:
     if not (traits.states_model and offers(traits.model, InR)):
         return None
     script = call(traits.model, "r_script", Planner(study).at().plan.scenario)
+    if study.schedule.batches > 1:
+        script = f"{_OWN_PERIODS}\n{script}"
     return f'trial <- read.csv("{_DATA}")\n{script}'
 
 
@@ -32,6 +37,12 @@ def swkit_call(study: Study, test: Paradigm) -> str | None:
     for name, value in chosen_options(Planner(study).at().ready(test)).items():
         setting = settings_text({f"tests.{test.kind}.{name}": value})
         parts.append(for_command_line(setting).strip("`"))
+    scheme = study.process.scheme
+    parts += ["--batch batch"] if study.schedule.batches > 1 else []
+    parts += ["--strata stratum"] if scheme.has_strata else []
+    parts += [f"--balance covariate_{number + 1}" for number in range(scheme.covariates)]
+    if scheme.covariates and "keep" in (options := chosen_options(scheme.plugin)):
+        parts.append(f"--keep {options['keep']:g}")
     if study.null_hazard_ratio != 1:
         parts.append(f"--null-hazard-ratio {study.null_hazard_ratio:g}")
     alpha = study.alpha * 2 / study.sides  # `analyze` is two-sided.

@@ -17,7 +17,7 @@ from swkit.model.study import Study, gives_effect, require_study, suitable_tests
 from swkit.plugin.traits import traits_of
 from swkit.present.nouns import Nouns
 from swkit.present.results.comparison import ComparisonResult
-from swkit.present.results.planned import Planned
+from swkit.present.results.planned import Planned, Spread
 from swkit.present.results.power import PowerResult
 from swkit.present.results.size import SizeResult
 from swkit.present.summary import Summary
@@ -86,6 +86,7 @@ def report(
         if process.kinds.are_constant and not sized.competing
         else pictures.survival(sized),
         curve=pictures.curve(sized, main, target, run if in_full else None),
+        allocations=pictures.allocations(sized) if _varies(result.over_allocations) else None,
         comparison=comparison,
         comparison_notes=[note for note in comparison.notes if note not in summary.notes],
         r_call=r_call(sized, result.main_test),
@@ -148,3 +149,7 @@ def _credits(study: Study) -> str:
 
 def _with_code(html: str) -> str:
     return re.sub(r"`([^`<]+)`", r"<code>\1</code>", str(html))
+
+
+def _varies(spread: Spread | None) -> bool:
+    return spread is not None and spread.is_wide

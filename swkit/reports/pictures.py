@@ -34,6 +34,10 @@ def survival(study: Study) -> Picture:
     return _drawn(lambda: plots.survival(study), "The trial as it was described.")
 
 
+def allocations(study: Study) -> Picture:
+    return _drawn(lambda: plots.allocations(study), "Power over the allocations that may be drawn.")
+
+
 def curve(study: Study, main: Quote, target: float, run: Run | None) -> Picture:
     """With simulated points along it if there is a `run`, and otherwise the answer's alone."""
     against: Unknown = "clusters"

@@ -38,6 +38,19 @@ class Pair:
 
 
 @attrs.frozen
+class Spread:
+    """The 5th and 95th percentiles of a formula's power, over the allocations."""
+
+    low: float
+    high: float
+
+    @property
+    def is_wide(self) -> bool:
+        """Enough to show."""
+        return self.high - self.low >= 0.001
+
+
+@attrs.frozen
 class Risks:
     """Cumulative incidences in the first period, with the effect in full force."""
 
@@ -62,6 +75,7 @@ class Planned(Result):
     cv: float | None  # Hayes and Moulton's k
     frailty_variance: Pair | None
     tau: Pair | None
+    over_allocations: Spread | None  # of the quoted test, if it has a formula
     shown: tuple[str, ...]  # the tests whose formulas suit the study
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
@@ -93,6 +107,10 @@ class Planned(Result):
             rows.append(
                 ("Power by formula", f"{power} {ROUGH}" if answer.formula_is_rough else power)
             )
+        spread = self.over_allocations
+        if answer.formula_power is not None and spread and spread.is_wide:
+            ends = f"{percent(spread.low)} to {percent(spread.high)}"
+            rows.append(("Over allocations", f"{ends} in nine out of ten, by formula"))
         if answer.simulated_power is not None and answer.interval and answer.drawn_by:
             under = f", {answer.family} copula" if answer.family else ""
             power = with_interval(answer.simulated_power, answer.interval)
@@ -201,6 +219,7 @@ def shared_fields(
         "shown": tuple(
             kind for kind, at in by_formula.items() if at.test is planned or not at.set_aside
         ),
+        "over_allocations": Spread(*main.formula.range) if main.formula else None,
         "study": study,
         "marks": marks,
         "icc": None if process.gicc else Pair(*process.iccs),

@@ -18,6 +18,8 @@ _ADDED_LATER = (
     "simulated.drawn_by",
     "answer.planned_test",
     "answer.settings",
+    "over_allocations.low",
+    "over_allocations.high",
 )  # They go last, so that no released column moves.
 
 
@@ -37,6 +39,8 @@ def _row(result: PowerResult) -> Row:
     }
     row["answer.settings"] = settings_text(result.answer.settings).replace("`", "") or None
     row |= {f"estimated_hazard_ratio.{k}": v for k, v in result.estimated_hazard_ratio.items()}
+    if (spread := result.over_allocations) and result.study.process.scheme.plugin:
+        row |= {"over_allocations.low": spread.low, "over_allocations.high": spread.high}
     for name in "icc", "frailty_variance":
         if pair := getattr(result, name):
             row |= {f"{name}.within": pair.within, f"{name}.between": pair.between}
