@@ -6,6 +6,7 @@ from typing import ClassVar
 import attrs
 
 import swkit
+from swkit_paper.adjusted_fit import fit_adjusted
 from swkit_paper.marginal_fit import SANDWICHES, fit_marginal
 
 
@@ -35,7 +36,7 @@ class MarginalCox:
     )
 
     def fit(self, trials: swkit.Trials) -> swkit.Fit:
-        return fit_marginal(trials)
+        return fit_marginal(trials) if trials.risk_sets.covariates is None else fit_adjusted(trials)
 
     def limit(self, plan: swkit.Plan) -> float:
         return plan.beta
@@ -63,7 +64,7 @@ class MarginalCox:
 
 
 def _wald(sandwich: str, fit: swkit.Fit) -> swkit.Findings:
-    statistic, degrees = fit.wald_statistic(sandwich), fit.clusters - 2
+    statistic, degrees = fit.wald_statistic(sandwich), fit.degrees_of_freedom
     p_value = fit.p_value(statistic, degrees)
     return swkit.Findings(p_value, statistic, fit.log_hazard_ratio, fit.se[sandwich], degrees)
 

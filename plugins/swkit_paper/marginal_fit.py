@@ -10,7 +10,7 @@ SANDWICHES = ("robust", "fg", "kc", "md", "md-cluster")
 _LONGEST_STEP = 2.0
 _LAST_STEP = 2e-5  # Newton's error after a step is under half the step squared.
 _MAX_STEPS = 100
-_FAY_GRAUBARD_CAP = 0.75
+FAY_GRAUBARD_CAP = 0.75
 _NEGLIGIBLE = 1e-12
 
 
@@ -23,7 +23,7 @@ def fit_marginal(trials: swkit.Trials) -> swkit.Fit:
     leverage = cell_information / risk.for_each_cell(information)
 
     scores = risk.by_cluster(cell_scores)
-    capped = risk.by_cluster(cell_scores / np.sqrt(1 - np.minimum(leverage, _FAY_GRAUBARD_CAP)))
+    capped = risk.by_cluster(cell_scores / np.sqrt(1 - np.minimum(leverage, FAY_GRAUBARD_CAP)))
     inflated = risk.by_cluster(cell_scores / _unless_zero(1 - leverage))
     whole = scores / _unless_zero(1 - risk.by_cluster(leverage))
     meats = np.stack([scores**2, capped**2, scores * inflated, inflated**2, whole**2]).sum(axis=2)

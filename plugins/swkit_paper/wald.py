@@ -76,7 +76,9 @@ class Wald:
         return float(needed / (plan.beta - plan.null_beta)) ** 2 * plan.clusters
 
     def p_value(self, fit: swkit.Fit) -> swkit.Array:
-        return fit.p_value(fit.wald_statistic(self.sandwich), self._degrees(fit.clusters))
+        return fit.p_value(
+            fit.wald_statistic(self.sandwich), self._degrees(fit.clusters - fit.cluster_level)
+        )
 
     def describe(self) -> str:
         lost = _LOST_DEGREES.get(self.degrees_of_freedom)

@@ -9,8 +9,8 @@ from swkit.errors import InputError
 from swkit.fitting.observed import as_batch
 from swkit.fitting.trial_data import TrialData
 from swkit.fitting.trials import Trials
-from swkit.io.options import TrialOptions, keywords_of
-from swkit.io.readers.period_order import in_order_of_time
+from swkit.io.options import AnalysisOptions, keywords_of
+from swkit.io.readers.period_order import by_batch, in_order_of_time
 from swkit.io.readers.trials import read_trial
 from swkit.io.study.document import Builder, as_table
 from swkit.model.study import Study
@@ -27,7 +27,7 @@ Ties = Literal["efron", "breslow"]
 Tests = str | Paradigm | Iterable[str | Paradigm] | Mapping[str, Mapping[str, Any]]
 
 
-@keywords_of(TrialOptions)
+@keywords_of(AnalysisOptions)
 def analyze(
     data: Any,
     *,
@@ -42,6 +42,7 @@ def analyze(
 
     `cluster` to `event` name the columns. Without `period`, a column of that name is used if there
     is one. `treated_value` and `event_value` say which code means yes, for codings such as 1/2.
+    `adjust` names covariates, and `strata`, `balance` and `batch` how clusters were randomized.
     `tests` adds test plugins or sets their options: give kinds, plugin objects, or a mapping from
     kinds to options. `seed` fixes any test that draws at random.
 
@@ -54,10 +55,10 @@ def analyze(
     alpha = parameters_of(Study)["alpha"].convert(alpha, "alpha")
     named = _named_tests(tests)
     trial, trials, null = _read(data, ties, null_hazard_ratio, seed, reading)
-    return AnalysisResult.of(run_tests(trial, trials, named), alpha, null, ties)
+    return AnalysisResult.of(run_tests(trial, trials, named, alpha), alpha, null, ties)
 
 
-@keywords_of(TrialOptions)
+@keywords_of(AnalysisOptions)
 def as_trials(
     data: Any,
     *,
@@ -82,8 +83,8 @@ def _read(
     efron = convert(ties, Ties, Bounds(), "ties") == "efron"
     null = parameters_of(Study)["null_hazard_ratio"].convert(null, "null_hazard_ratio")
     seed = parameters_of(Run)["seed"].convert(seed, "seed")
-    options = TrialOptions(**reading)
-    trial = in_order_of_time(read_trial(data, options), options)
+    options = AnalysisOptions(**reading)
+    trial = by_batch(in_order_of_time(read_trial(data, options), options))
     return trial, as_batch(trial, math.log(null), efron, seed=seed), null
 
 

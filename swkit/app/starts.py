@@ -13,7 +13,7 @@ DESIGNS = {
 
 
 def blank(template: str = "wedge") -> Form:
-    """Only the design and its allocation are filled in, so that no example's value can pass unseen."""
+    """Only the design and allocation are filled in, so that no example's value passes unseen."""
     texts = texts_of(loads(init(template)))
     design = {
         key: text for key, text in texts.items() if key.startswith(("design.", "allocation."))

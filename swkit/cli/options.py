@@ -13,7 +13,7 @@ import typer
 
 from swkit.errors import InputError
 from swkit.io.atomic import note_input, require_writable
-from swkit.io.options import FileOptions, TrialOptions, keywords_of
+from swkit.io.options import AnalysisOptions, ClusterOptions, FileOptions, TrialOptions, keywords_of
 from swkit.io.study.changes import parse_change
 from swkit.io.study.toml import MAX_BYTES, load, loads
 from swkit.model.study import Study
@@ -121,6 +121,8 @@ def _flag(field: Any) -> Any:
 # Each gives a command the options for reading a file, which reach it as `**reading`.
 reading_a_table = keywords_of(FileOptions, _flag)
 reading_a_trial = keywords_of(TrialOptions, _flag)
+reading_for_analysis = keywords_of(AnalysisOptions, _flag)
+reading_clusters = keywords_of(ClusterOptions, _flag)
 
 
 def as_check(flag: bool | None) -> Any:

@@ -42,7 +42,7 @@ def simulate(
     show(result, as_json)
 
 
-@options.reading_a_trial
+@options.reading_for_analysis
 def analyze(
     data: Annotated[str, typer.Argument(metavar="DATA", help="A table with one row a subject.")],
     ties: Annotated[str, typer.Option(metavar="RULE", help="efron or breslow.")] = "efron",

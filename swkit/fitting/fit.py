@@ -22,10 +22,15 @@ class Fit:
     null_scores: Array  # trials × clusters: U_i at the null
     null_beta: float
     direction: int  # 0 for two-sided tests; −1 or +1 for the side that a one-sided test looks to
+    cluster_level: int = 0  # the covariates adjusted for that are constant within clusters
 
     @property
     def clusters(self) -> int:
         return int(self.scores.shape[1])
+
+    @property
+    def degrees_of_freedom(self) -> int:
+        return self.clusters - 2 - self.cluster_level
 
     def wald_statistic(self, variance: str) -> Array:
         if variance not in self.se:

@@ -108,6 +108,10 @@ class Groups:
         by_cell = table.transpose(0, 2, 1).ravel()
         return by_cell if self.are_cells else by_cell[self.cell]
 
+    def is_of_clusters(self, column: Array) -> bool:
+        """Whether a covariate of one trial is constant within them."""
+        return is_constant_within(self.cell % self.clusters, column)
+
     def trial_rows(self, values: Array) -> Array:
         """From columns × groups to trials × columns × the groups of one."""
         if self.trials == 1:
@@ -118,3 +122,8 @@ class Groups:
 
 def sum_by(label: Integers, values: Array, count: int) -> Array:
     return np.bincount(label, values, count).astype(np.float64, copy=False)
+
+
+def is_constant_within(label: Integers, values: Array) -> bool:
+    means = sum_by(label, values, 0) / np.maximum(np.bincount(label), 1)
+    return bool(np.abs(values - means[label]).max() < 1e-9)

@@ -73,6 +73,12 @@ class RiskSets(abc.ABC):
         return self.groups.covariates
 
     @property
+    def cluster_level(self) -> int:
+        """How many of those are constant within clusters."""
+        columns = () if self.covariates is None else self.covariates
+        return sum(map(self.groups.is_of_clusters, columns))
+
+    @property
     def trial(self) -> Integers:
         """Each group's."""
         return self.groups.stratum % self.groups.trials

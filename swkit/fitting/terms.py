@@ -9,7 +9,7 @@ import numpy as np
 
 from swkit.arrays import Array, Flags, Integers
 from swkit.errors import InputError
-from swkit.fitting.groups import Groups, sum_by
+from swkit.fitting.groups import Groups, is_constant_within
 from swkit.fitting.linear import Linear, Solution, Strata
 from swkit.model.randomization import compares_only_within_clusters
 from swkit.model.schedule import UNOBSERVED
@@ -57,7 +57,7 @@ class Terms:
                 groups, column, strata, columns[effects : effects + len(balanced)]
             ):
                 columns.append(column)
-                level += is_constant_within(groups.cell % groups.clusters, column)
+                level += groups.is_of_clusters(column)
         by_group = np.reshape(columns, (len(columns), len(groups.size)))
         return cls(groups, effects, cells, by_group, strata, is_live, level)
 
@@ -237,11 +237,6 @@ def _treatment(groups: Groups, effect: Effect) -> Array:
             "cluster-periods, which is too many. Use longer periods, or one effect.",
         )
     return np.equal.outer(times, exposure).astype(np.float64)
-
-
-def is_constant_within(label: Integers, values: Array) -> bool:
-    means = sum_by(label, values, 0) / np.maximum(np.bincount(label), 1)
-    return bool(np.abs(values - means[label]).max() < _CONSTANT)
 
 
 def _is_redundant(

@@ -75,6 +75,42 @@ class TrialOptions(FileOptions):
     date_order: str | None = _option(_DateOrder, "ORDER", "dmy, mdy or ymd, for 01/02/2024.")
     period_length: float | None = _option(float, "DAYS", "Cut periods from the entry dates.")
     drop_missing: bool = _option(bool, "", "Leave out incomplete rows, and count them.", False)
+    adjust: tuple[str, ...] = _option(list, "COLUMN", "Adjust for this. Repeat it for several.")
+
+    @property
+    def more_columns(self) -> dict[str, tuple[str, ...]]:
+        """Those that each option names, beside the columns that every trial has."""
+        return {"adjust": self.adjust}
+
+
+@attrs.frozen(kw_only=True)
+class AnalysisOptions(TrialOptions):
+    """With how the clusters were randomized."""
+
+    strata: tuple[str, ...] = _option(list, "COLUMN", "The clusters' strata or matched sets.")
+    balance: tuple[str, ...] = _option(list, "COLUMN", "What a constrained list balanced.")
+    keep: float | None = _option(float, "SHARE", "Of assignments that it kept. By default, 0.1.")
+    batch: str | None = _option(str, "COLUMN", "Batches, which get periods of their own.")
+
+    @property
+    def more_columns(self) -> dict[str, tuple[str, ...]]:
+        batch = (self.batch,) if self.batch else ()
+        return {
+            "adjust": self.adjust,
+            "strata": self.strata,
+            "balance": self.balance,
+            "batch": batch,
+        }
+
+
+@attrs.frozen(kw_only=True)
+class ClusterOptions(FileOptions):
+    """For a table with one row a cluster."""
+
+    cluster: str | None = _option(str, "COLUMN", "The column of names. By default, the first.")
+    strata: tuple[str, ...] = _option(list, "COLUMN", "Randomize within these. Repeat to cross.")
+    balance: tuple[str, ...] = _option(list, "COLUMN", "Balance this. Repeat it for several.")
+    batch: str | None = _option(str, "COLUMN", "The column of batches. By default, batch.")
 
 
 @attrs.frozen(kw_only=True)
@@ -103,5 +139,5 @@ class DesignOptions(GridOptions):
 
 def keywords_of(options: type, hint: Callable[[Any], Any] = lambda _: Any) -> Callable[[F], F]:
     """List the fields of `options` in a function's signature, in place of its `**reading`."""
-    fields = sorted(attrs.fields(options), key=lambda field: field.inherited)
+    fields = sorted(attrs.fields(options), key=lambda at: at.name in attrs.fields_dict(FileOptions))
     return lambda function: with_keywords(function, {f.name: (hint(f), f.default) for f in fields})

@@ -17,7 +17,7 @@ from swkit.model.scheme import Scheme
 from swkit.plugin.contract import broken, call, call_for_array
 from swkit.plugin.optional import CountsAssignments, offers
 
-_AMPLE = 200  # clusters, which have assignments enough for any alpha
+AMPLE_CLUSTERS = 200  # which have assignments enough for any alpha
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -69,9 +69,8 @@ class Randomization:
 
     @property
     def has_sets(self) -> bool:
-        """Whether the strata are matched sets, with no room for two clusters in one sequence."""
-        sequences = len(np.unique(self.sequence)) / (self.batch.max() + 1)
-        return bool(self.added_strata and np.bincount(self.stratum).max() <= sequences)
+        """Whether the strata are matched sets."""
+        return self.scheme.whole_sets and self.added_strata > 0
 
     def draw(self, rng: np.random.Generator, count: int, covariates: Array) -> Integers:
         """Count × clusters. `covariates` is clusters × those to balance."""
@@ -125,7 +124,7 @@ class Randomization:
 
     def too_few_assignments(self, alpha: float) -> int | None:
         """Their number, if a test that draws from them could hardly ever reject."""
-        if len(self) > _AMPLE:
+        if len(self) > AMPLE_CLUSTERS:
             return None
         count = self.assignments(self.draw_covariates(np.random.default_rng(0)))
         return count if count is not None and count < assignments_needed(alpha) else None

@@ -77,6 +77,7 @@ _FORMATS: dict[str, Callable[[Any], str]] = {
     "plugin": name_of,
     "family": family_text,
     "the_family": lambda family: f"the {family_text(family)}",
+    "text": str,
     "key": "`{}`".format,
     "settings": settings_text,
     "values": lambda values: ", ".join(f"{key} {at:.4g}" for key, at in values.items()),

@@ -236,6 +236,9 @@ _PILOTS = {
     "icc-of-0": "The {clusters} differ no more than chance would make them, so the ICC is "
     "estimated as 0, but it could be {high:rough}. Don't plan on 0: take a value from within the "
     "interval, or from published trials.",
+    "nothing-explained": "Adjusting leaves the variance between {clusters} no smaller, so the "
+    "share explained is given as 0. Chance can do that, and so can a strong covariate of "
+    "{subjects}, which widens every hazard ratio.",
     "cac-of-1": "The CAC is estimated as 1, which is the hopeful end, but it could be {low:rough}. "
     "Plan on a lower value.",
     "intervals-cut-off": "The intervals for the dependence are cut off at a variance of {most:g}, "
@@ -285,6 +288,9 @@ _DATA = {
     "no-periods": "Some {clusters} have {subjects} in both arms, but the data have one period. If "
     "they switched arms over time, any trend is mistaken for the effect: name the periods with "
     "`period`, or cut them with `entry` and `period_length`.",
+    "data-unadjusted": "Not adjusted for {columns:text}: {tests:label}.",
+    "data-few-assignments": "The randomization had only {count:,} assignments to draw from, and "
+    "the {test:label} test needs {needed:,} to be able to reject at this alpha.",
     "thin-arm": "{Clusters} with {arm} {subjects}: only {count}. Sandwich variances can then be "
     "far too small. md-cluster and score are the safest, but may not hold their level either.",
 }

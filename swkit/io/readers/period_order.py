@@ -27,6 +27,18 @@ def in_order_of_time(trial: TrialData, options: TrialOptions) -> TrialData:
     return attrs.evolve(trial, period=np.array(ranks)[trial.period], period_labels=ordered)
 
 
+def by_batch(trial: TrialData) -> TrialData:
+    """With periods of its own for each batch."""
+    if not (trial.randomized and trial.randomized.batch.any()):
+        return trial
+    count = len(trial.period_labels)
+    used, period = np.unique(
+        trial.randomized.batch[trial.cluster] * count + trial.period, return_inverse=True
+    )
+    labels = tuple(trial.period_labels[each] for each in used % count)
+    return attrs.evolve(trial, period=period, period_labels=labels)
+
+
 def places_in_time(trial: TrialData, options: TrialOptions) -> Integers | None:
     """Of each period. None if their labels tell no one order."""
     labels = list(trial.period_labels)

@@ -1,21 +1,23 @@
 """A trial's data from a file, a data frame or a mapping of arrays."""
 
-import os
 from contextlib import suppress
 
+import attrs
 import numpy as np
 
 from swkit.arrays import Integers
 from swkit.errors import InputError
 from swkit.fitting.trial_data import TrialData
 from swkit.io.options import TrialOptions
+from swkit.io.readers.adjustment import with_adjustment
+from swkit.io.readers.covariates import column_name
+from swkit.io.readers.records import find_column, open_table
 from swkit.io.readers.trial_values import join_near_ties, read_dates, read_flags, read_times
 from swkit.io.readers.unused_columns import START_STOP, check_unused
 from swkit.io.tables import names as is_
 from swkit.io.tables.cells import fold, is_missing, is_placeholder, listed, number, shown
 from swkit.io.tables.column import Column
-from swkit.io.tables.files import read_table
-from swkit.io.tables.frame import Frame, frame_of
+from swkit.io.tables.frame import Frame
 from swkit.io.tables.source import Source
 from swkit.wording import counted
 
@@ -26,9 +28,15 @@ _CODES = ("-9", "-99", "-999", "99", "999", "9999")  # for a missing period, if 
 def read_trial(data: object, options: TrialOptions, *, needs_treatment: bool = True) -> TrialData:
     """Where treatment isn't needed and has no column, every subject is a control."""
     source = Source("the data", options, max_bytes=250_000_000, max_cells=30_000_000)
-    frame = _open(data, source)
+    frame = open_table(data, source, [getattr(options, role) or role for role in _ROLES])
     places = _find_columns(frame, options, needs_treatment)
     columns = {role: frame.column(index) for role, index in places.items()}
+    more = {
+        (option, stated): find_column(frame, column_name(stated), option, options, places)
+        for option, names in options.more_columns.items()
+        for stated in names
+    }
+    columns |= {f"{option} {stated}": frame.column(at) for (option, stated), at in more.items()}
     rows = _complete_rows(columns, options)
     columns = {role: c.take(rows) if options.drop_missing else c for role, c in columns.items()}
 
@@ -50,34 +58,25 @@ def read_trial(data: object, options: TrialOptions, *, needs_treatment: bool = T
         read_flags(columns["treatment"], "treated_value") if "treatment" in columns else zeros > 0
     )
     events, times = read_flags(columns["event"], "event_value"), join_near_ties(times, source)
-    source.note_unused(frame.names, list(places.values()))
+    named: dict[str, dict[str, Column]] = {option: {} for option in options.more_columns}
+    for option, stated in more:
+        named[option][stated] = columns[f"{option} {stated}"]
+    trial = TrialData(cluster, period, treated, times, events, "", periods)
+    trial, used = with_adjustment(trial, named, options), [*places.values(), *more.values()]
+    source.note_unused(frame.names, used)
     what = f"{np.count_nonzero(treated):,} treated, {counted(int(events.sum()), 'event')}"
     what = f"{counted(len(rows), 'subject')} ({what}) in {counted(len(clusters), 'cluster')}"
     summary = source.account(f"{what} and {counted(len(periods), 'period')}")
-    trial = TrialData(cluster, period, treated, times, events, summary, periods)
+    trial = attrs.evolve(trial, summary=summary)
 
     unused, settled = [], {fold(name or "") for name in (*options.ignore, options.entry)}
     for index, name in enumerate(frame.names):
-        if index not in places.values() and fold(name) not in settled:
+        if index not in used and fold(name) not in settled:
             with suppress(InputError, IndexError):  # A mapping may hold other things too.
                 unused.append(frame.column(index).take(rows))
     for column in sorted(unused, key=lambda column: is_.SUBJECT(column.name)):  # Starts say more.
         check_unused(column, trial, dates, unfilled, frame.where)
     return trial
-
-
-def _open(data: object, source: Source) -> Frame:
-    if not isinstance(data, str | os.PathLike):
-        return frame_of(data, source)
-    source.name = os.fspath(data)
-    if isinstance(table := read_table(data, source), Frame):
-        return table
-    keys = {fold(getattr(source.options, role) or role) for role in _ROLES}
-    scores = [len(keys.intersection(map(fold, row))) for row in table.top_rows()]
-    header = scores.index(max(scores))
-    while max(scores) and scores[header + 1 : header + 2] == [max(scores)]:  # merged downwards
-        header += 1
-    return table.without_footnotes().frame(header)
 
 
 def _find_columns(frame: Frame, options: TrialOptions, needs_treatment: bool) -> dict[str, int]:

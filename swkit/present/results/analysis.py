@@ -22,7 +22,7 @@ from swkit.present.diagnostics import remarks
 from swkit.present.nouns import PLAIN, capital
 from swkit.present.results.base import Result
 from swkit.present.summary import Summary, Table
-from swkit.wording import counted, figure, optional_figure
+from swkit.wording import counted, figure, listed, optional_figure
 
 Range = tuple[float, float]
 
@@ -146,6 +146,9 @@ class AnalysisResult(Result):
     events: int
     mixed: TestResult | None = None  # the one of `tests` that fits the mixed Cox model
     tests: Mapping[str, TestResult] = attrs.Factory(dict)  # by kind
+    adjusted_for: tuple[str, ...] = ()
+    strata: tuple[str, ...] = ()  # the columns that say how clusters were randomized
+    balanced: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
 
@@ -174,7 +177,7 @@ class AnalysisResult(Result):
             p_value={name: _defined(value) for name, value in p_values.items()},
             score_chi2=None if score is None else score**2,
             guo_chi2=None if guo is None else guo**2,
-            degrees_of_freedom=fit.clusters - 2,
+            degrees_of_freedom=fit.degrees_of_freedom,
             alpha=alpha,
             null_hazard_ratio=null,
             ties=ties,
@@ -184,6 +187,9 @@ class AnalysisResult(Result):
             events=int(found.trial.event.sum()),
             mixed=next((each for each in within if each._estimand.is_hazard_ratio), None),
             tests=tests,
+            adjusted_for=found.trial.named.get("covariates", ()),
+            strata=found.trial.named.get("strata", ()),
+            balanced=found.trial.named.get("balanced", ()),
             **remarks(found.diagnostics, PLAIN),
         )
 
@@ -202,6 +208,12 @@ class AnalysisResult(Result):
             ("Data", counts),
             ("Ties", self.ties.capitalize()),
         ]
+        named = {
+            "Adjusted for": self.adjusted_for,
+            "Strata": self.strata,
+            "Balanced": self.balanced,
+        }
+        fit += [(label, listed(list(columns))) for label, columns in named.items() if columns]
         wald = [
             [name, optional_figure(se, 4), _range(self.interval[name]), _p(self.p_value[name])]
             for name, se in self.se.items()
@@ -242,7 +254,8 @@ class AnalysisResult(Result):
             for each in self.tests.values()
             if each.estimate is not None and not each._estimand.is_hazard_ratio
         )
-        return " ".join([*others, f"The hazard ratio is {', and '.join(found)}."])
+        ratio = "The adjusted hazard ratio" if self.adjusted_for else "The hazard ratio"
+        return " ".join([*others, f"{ratio} is {', and '.join(found)}."])
 
     @property
     def _level(self) -> str:

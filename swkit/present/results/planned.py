@@ -110,7 +110,10 @@ class Planned(Result):
         spread = self.over_allocations
         if answer.formula_power is not None and spread and spread.is_wide:
             ends = f"{percent(spread.low)} to {percent(spread.high)}"
-            rows.append(("Over allocations", f"{ends} in nine out of ten, by formula"))
+            over = (
+                "Over sizes and allocations" if self.study.cluster_size_cv else "Over allocations"
+            )
+            rows.append((over, f"{ends} in nine out of ten, by formula"))
         if answer.simulated_power is not None and answer.interval and answer.drawn_by:
             under = f", {answer.family} copula" if answer.family else ""
             power = with_interval(answer.simulated_power, answer.interval)
