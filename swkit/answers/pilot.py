@@ -13,7 +13,7 @@ from swkit.answers.pilot_study import (
 )
 from swkit.answers.size import find_size
 from swkit.arrays import Integers
-from swkit.diagnostic import Diagnostic, verbatim, warning
+from swkit.diagnostic import Diagnostic, note, verbatim, warning
 from swkit.errors import InputError
 from swkit.estimation.pilot import Pilot
 from swkit.fitting.trial_data import TrialData
@@ -68,6 +68,8 @@ def plan_from(
     )
     diagnostics += verbatim([trial.summary])
     diagnostics += cautions.about_the_pilot(pilot, trial, is_ordered=places is not None)
+    if pilot.adjusted and (pilot.adjusted.share or 0) <= 0:
+        diagnostics.append(note("nothing-explained"))
     if given is None:
         study = override(study, {"clusters": needs[0].clusters})
         diagnostics += cautions.about_the_placeholders(pilot)

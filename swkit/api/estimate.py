@@ -28,6 +28,7 @@ def estimate(
     The data are read as `analyze` reads them, but need no treatment column. `at` is the time that
     the risk and the ICC refer to. The result gives the clusters for `power` at the intervals' ends:
     for `study` with its dependence replaced, or else for a placeholder design and effect.
+    With `adjust`, it also gives the ICC after adjusting for those columns, and `explained`.
 
     >>> import swkit
     >>> pilot = swkit.simulate_trial(swkit.loads(swkit.init("wedge")))

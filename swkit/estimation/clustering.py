@@ -18,6 +18,15 @@ from swkit.model.dependence import ByFrailty
 from swkit.plugin.protocols import Frailty
 
 
+@attrs.frozen
+class Adjusted:
+    """What covariates leave. Pairs are within a period, and between periods if that is known."""
+
+    variance: tuple[float, float | None]
+    icc: tuple[float, float | None]
+    share: float | None  # that they remove of the clusters' variance, if there is any
+
+
 @attrs.frozen(eq=False)
 class Clustering:
     """A pair of variances is a cell's own and its cluster's."""
@@ -32,7 +41,7 @@ class Clustering:
     def of(
         cls, trial: TrialData, frailty: Frailty, report: Callable[[int, int], None]
     ) -> "Clustering":
-        cells, within, between = _fit(trial)
+        cells, within, between = _fit(attrs.evolve(trial, covariates={}))
         paired = not math.isnan(between)
         estimate = np.array([within - between, between] if paired else [within, 0.0])
         return cls(frailty, cells, estimate, ends_of(cells, estimate, paired, report), paired)
@@ -84,6 +93,20 @@ class Clustering:
         value, (low, high) = ratio(self.estimate, 0.0), self.ends.share
         return value, (min(ratio(low, 0.0), value), max(ratio(high, 1.0), value))
 
+    def adjusted(self, trial: TrialData, risk: float) -> "Adjusted":
+        """For the trial's covariates."""
+        _, within, between = _fit(trial)
+        pair, lag = (
+            np.array([within - between, between] if self.paired else [within, 0]),
+            int(self.paired),
+        )
+        before = self.estimate[lag:].sum()
+        return Adjusted(
+            variance=(within, between if self.paired else None),
+            icc=(self._icc(pair, risk, 0), self._icc(pair, risk, 1) if self.paired else None),
+            share=float(1 - pair[lag:].sum() / before) if before else None,
+        )
+
     def _measure(self, of: Callable[[Array], float], lag: int) -> Ranged:
         value, (low, high) = of(self.estimate), map(of, self._ends(lag))
         return Ranged(value, min(low, value), max(high, value))
@@ -108,8 +131,14 @@ def _fit(trial: TrialData) -> tuple[Cells, float, float]:
         # With no effect to estimate, the treated stay only where they have a period to themselves.
         kept = ~trial.treated | ~np.isin(trial.period, trial.period[~trial.treated])
         columns = {name: getattr(trial, name)[kept] for name in _COLUMNS}
-        trials = as_batch(TrialData(**columns))
+        covariates = {name: values[kept] for name, values in trial.covariates.items()}
+        trials = as_batch(TrialData(**columns, covariates=covariates))
         fit = trials.mixed("none")
+    if trial.covariates and np.isnan(fit.within[0]):
+        problem = (
+            "leaves the mixed model with no fit. Adjust for fewer columns, or merge rare values."
+        )
+        raise InputError("`adjust`", problem)
     if not fit.within[0] < MAX_FRAILTY_VARIANCE:
         raise InputError(
             "cluster",

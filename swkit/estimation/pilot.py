@@ -7,7 +7,7 @@ import numpy as np
 
 from swkit.arrays import Array, Integers
 from swkit.errors import InputError
-from swkit.estimation.clustering import Clustering
+from swkit.estimation.clustering import Adjusted, Clustering
 from swkit.estimation.curve import Controls
 from swkit.estimation.intervals import Range, Ranged
 from swkit.estimation.sizes import cell_sizes
@@ -39,6 +39,7 @@ class Pilot:
     icc: Ranged
     cac: float | None
     cac_ends: Range | None
+    adjusted: Adjusted | None
 
     @classmethod
     def of(
@@ -75,6 +76,7 @@ class Pilot:
             icc=clustering.icc(risk, 0),
             cac=cac,
             cac_ends=cac_ends,
+            adjusted=clustering.adjusted(trial, risk.value) if trial.covariates else None,
         )
 
     @property

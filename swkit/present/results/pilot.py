@@ -16,7 +16,7 @@ from swkit.present.pilot_file import study_text
 from swkit.present.results.base import Result
 from swkit.present.results.planned import Pair
 from swkit.present.summary import Summary, Table
-from swkit.wording import NONE, count_or_figure, counted, figure, percent
+from swkit.wording import NONE, count_or_figure, counted, figure, listed, percent
 
 _HEADER = "", "Estimate", "95% interval"
 
@@ -41,6 +41,10 @@ class EstimateResult(Result):
     cac: float | None
     cv: float
     frailty_variance: Pair
+    adjusted_for: tuple[str, ...]
+    adjusted_icc: Pair | None  # `icc` and the rest are never adjusted
+    adjusted_frailty_variance: Pair | None
+    explained: float | None  # the share of the clusters' variance, for `allocation.explained`
     interval: Mapping[str, Range | None]
     clusters: int
     periods: int
@@ -61,11 +65,16 @@ class EstimateResult(Result):
     def of(cls, found: Planning) -> Self:
         trial, pilot, moved = found.trial, found.pilot, found.moved
         clusters, periods = int(trial.cluster.max()) + 1, int(trial.period.max()) + 1
+        adjusted = pilot.adjusted
         source = f"{len(trial.time):,} subjects in {clusters:,} clusters"
         source += f" and {counted(periods, 'period')}"
         return cls(
             **_figures(pilot),
             at=pilot.at,
+            adjusted_for=trial.named.get("covariates", ()),
+            adjusted_icc=Pair(*adjusted.icc) if adjusted else None,
+            adjusted_frailty_variance=Pair(*adjusted.variance) if adjusted else None,
+            explained=max(adjusted.share or 0.0, 0.0) if adjusted else None,
             risk_is_first_period=pilot.trend_is_clear,
             clusters=clusters,
             periods=periods,
@@ -87,7 +96,7 @@ class EstimateResult(Result):
         return self._text
 
     def summary(self) -> Summary:
-        tables = [self._controls(), self._dependence(), self._needs()]
+        tables = [self._controls(), self._dependence(), *self._adjustment(), self._needs()]
         return Summary(tables, self.notes, self.warnings, self.sentence)
 
     @property
@@ -110,6 +119,12 @@ class EstimateResult(Result):
                 f", so by formula {trial} needs "
                 f"{self._nouns.count(self.needs[0].clusters, 'cluster')} for "
                 f"{100 * self.target:g}% power, and {span} at the intervals' ends"
+            )
+        if self.adjusted_icc and self.explained is not None:
+            text += (
+                f". Adjusted for {listed(list(self.adjusted_for))} the ICC is "
+                f"{figure(self.adjusted_icc.within, 2)}, which explains {self.explained:.0%} of "
+                f"the variance between {self._nouns.clusters}"
             )
         return f"{text}."
 
@@ -150,6 +165,28 @@ class EstimateResult(Result):
             else f"No {self._nouns.cluster} is seen in two periods, so there is no CAC."
         )
         return Table("Dependence, from the mixed Cox model", rows, _HEADER, footer)
+
+    def _adjustment(self) -> list[Table]:
+        if not (self.adjusted_icc and self.adjusted_frailty_variance):
+            return []
+        rows = [
+            [f"{name} {when}", figure(before), figure(after)]
+            for name, pairs in (
+                ("ICC", (self.icc, self.adjusted_icc)),
+                ("Frailty variance", (self.frailty_variance, self.adjusted_frailty_variance)),
+            )
+            for when, before, after in zip(
+                ("within a period", "between periods"), *map(attrs.astuple, pairs), strict=True
+            )
+            if before is not None
+        ]
+        footer = (
+            "Plan on the ICC before. If the randomization will balance these, and the analysis "
+            f"adjust for them, add `allocation.explained={min(self.explained or 0, 0.99):.2f}`. "
+            f"It is rough with few {self._nouns.clusters}."
+        )
+        title = f"Adjusted for {listed(list(self.adjusted_for))}"
+        return [Table(title, rows, ["", "Before", "After"], footer)]
 
     def _row(self, label: str, name: str, show: Callable[[float], str] = figure) -> list[str]:
         value, ends = getattr(self, name.removesuffix("_between")), self.interval[name]
