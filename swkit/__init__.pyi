@@ -13,6 +13,7 @@ from .api.power import design as design
 from .api.power import moments as moments
 from .api.power import power as power
 from .api.power import scenario as scenario
+from .api.randomize import randomize as randomize
 from .api.simulate import simulate as simulate
 from .api.simulate import simulate_trial as simulate_trial
 from .api.simulate import simulate_trials as simulate_trials
@@ -72,6 +73,7 @@ from .present.results.optimum import OptimizationResult as OptimizationResult
 from .present.results.pilot import EstimateResult as EstimateResult
 from .present.results.plugins import PluginsResult as PluginsResult
 from .present.results.power import PowerResult as PowerResult
+from .present.results.randomization import RandomizationResult as RandomizationResult
 from .present.results.simulation import SimulationResult as SimulationResult
 from .present.results.size import SimulatedSize as SimulatedSize
 from .present.results.size import SizeResult as SizeResult

@@ -104,7 +104,9 @@ def default_kinds() -> dict[str, str]:
         "effect": Constant.kind,
         "allocation": Simple.kind,
         "allocation.unstated": AsListed.kind,  # what a study with no such section means
-        "allocation.balanced": Constrained.kind,  # for real clusters with covariates to balance
+        # For real clusters that have strata, or covariates to balance
+        "allocation.strata": Stratified.kind,
+        "allocation.balanced": Constrained.kind,
         "gicc": Gaussian.kind,  # the copula to simulate g-ICCs through
         "tests.model-free": Permutation.kind,  # the last resort where a test is invalid
         "censoring.fixed": Administrative.kind,  # the same follow-up for everyone

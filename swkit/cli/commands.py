@@ -5,7 +5,16 @@ from typing import Annotated
 
 import typer
 
-from swkit.cli import estimating, optimizing, pages, planning, plotting, sweeping, trials
+from swkit.cli import (
+    estimating,
+    optimizing,
+    pages,
+    planning,
+    plotting,
+    randomizing,
+    sweeping,
+    trials,
+)
 from swkit.cli.options import ignoring
 from swkit.version import __version__
 
@@ -19,6 +28,7 @@ _COMMANDS: tuple[Callable[..., None], ...] = (
     planning.design,
     planning.convert,
     trials.simulate,
+    randomizing.randomize,
     trials.analyze,
     sweeping.sweep,
     pages.report,

@@ -14,10 +14,11 @@ Rows = Sequence[Mapping[str, Any]]
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
 
-def csv_text(names: Sequence[str], records: Rows) -> str:
+def csv_text(names: Sequence[str], records: Rows, quote_text: bool = False) -> str:
     text = io.StringIO()
     rows = ([row[column] for column in names] for row in records)
-    writer = csv.writer(text, lineterminator="\n")
+    quoting: Any = csv.QUOTE_NONNUMERIC if quote_text else csv.QUOTE_MINIMAL
+    writer = csv.writer(text, lineterminator="\n", quoting=quoting)
     writer.writerows([_cell(value) for value in row] for row in (names, *rows))
     return text.getvalue()
 
@@ -43,8 +44,8 @@ def _text(value: object) -> str | None:
     return value if value is None or isinstance(value, str) else json.dumps(value)
 
 
-def _cell(value: object) -> str | None:
+def _cell(value: object) -> object:
     # A spreadsheet would run such text as a formula.
     if isinstance(value, str) and value.lstrip().startswith(_FORMULA_STARTS):
         return f"'{value}"
-    return _text(value)
+    return value if type(value) is int else _text(value)

@@ -57,6 +57,28 @@ _ALLOCATION = {
     "nothing. List their sizes, or give `cluster_size_cv`.",
 }
 
+_OTHER_TRIAL = " The power that was planned is for another randomization."
+_PAIRS = (
+    " (pairs like this: {count:,}), so they are not randomized independently. Balance fewer "
+    "covariates, or give a constrained allocation a larger `allocation.keep`."
+)
+_LISTS = {
+    "list-simple": "The study states no randomization, so this list is a simple one.",
+    "list-lacks-strata": "The study's allocation has strata, and this list has none. Name their "
+    "column with `strata`." + _OTHER_TRIAL,
+    "list-other-strata": "This list's strata differ from the study's allocation: it has {count:,}, "
+    "and the study {planned}." + _OTHER_TRIAL,
+    "list-lacks-balance": "The study's allocation balances covariates, and this list doesn't. "
+    "Name their columns with `balance`." + _OTHER_TRIAL,
+    "list-other-balance": "This list's covariates differ from the study's allocation: it balances "
+    "{count}, and the study {planned}." + _OTHER_TRIAL,
+    "strata-cut": "The {clusters} were sorted by {column}, and cut into {count:,} strata.",
+    "list-few-assignments": "There were only {count:,} assignments to draw from, and a test that "
+    "rests on the randomization needs {needed:,}. Use fewer strata, or a looser constraint.",
+    "always-together": 'The constraint always gives "{first}" and "{second}" one sequence' + _PAIRS,
+    "never-together": 'The constraint never gives "{first}" and "{second}" one sequence' + _PAIRS,
+}
+
 _PLUGINS = {
     "verbatim": "{text}",
     "from-a-plugin": "{text:slots}",
@@ -295,7 +317,7 @@ _DATA = {
     "far too small. md-cluster and score are the safest, but may not hold their level either.",
 }
 
-MESSAGES = _INPUTS | _ALLOCATION | _PLUGINS | _ESTIMANDS | _FORMULAS | _SIMULATION | _SIZES
+MESSAGES = _INPUTS | _ALLOCATION | _LISTS | _PLUGINS | _ESTIMANDS | _FORMULAS | _SIMULATION | _SIZES
 MESSAGES |= _LEVELS | _COMPARISONS | _PLOTS | _OPTIMA | _PILOTS | _DATA
 
 # What `size` solves for, by the field of its result.

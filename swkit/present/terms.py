@@ -17,6 +17,7 @@ _FLAGS = {
     "simulate=True": "--simulate",
     "simulate=False": "--no-simulate",
     "drop_missing=True": "--drop-missing",
+    "overwrite=True": "--overwrite",
     "summary().text(everything=True)": "--all",
 }
 _ARGUMENTS = ("replicates", "solve_for", "power", "budget", "max_clusters", "to", "at", "study")
@@ -30,6 +31,7 @@ _READING: tuple[str, ...] = (
     "period_length",
 )
 _READING += ("treated_value", "event_value", "period", "time", "entry", "exit")
+_READING += ("adjust", "strata", "balance", "keep", "batch")
 _COLUMNS = ("cluster", "treatment", "event")  # With no value, these are keys of a study.
 
 
