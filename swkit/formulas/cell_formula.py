@@ -266,8 +266,9 @@ class LinearFit:
         scores = own + weighted.swapaxes(2, 3) @ missed @ weighted  # their covariance
         share = share[sets.row]
         if stratum is not None and are_sets:
-            firsts = np.flatnonzero(np.diff(stratum[sets.row], prepend=-1))
-            own, scores = (np.add.reduceat(each, firsts, axis=1) for each in (own, scores))
+            order = np.argsort(stratum[sets.row], kind="stable")
+            firsts = np.flatnonzero(np.diff(stratum[sets.row][order], prepend=-1))
+            own, scores = (np.add.reduceat(at[:, order], firsts, axis=1) for at in (own, scores))
             sets, share = attrs.evolve(sets, counts=np.ones(len(firsts))), share[firsts]
         # The ridge keeps the equations solvable, and shows where the effect can't be estimated.
         ridge = _RIDGE * np.abs(self.information).max()

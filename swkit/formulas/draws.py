@@ -48,9 +48,10 @@ class Draws:
         return len(self._drawn.row)
 
     def layout(self, draw: int) -> Layout:
-        table, row = self._drawn.table, self._drawn.row[draw]
+        order = np.argsort(self._drawn.row[draw], kind="stable")  # by sequence, as is usual
+        table, row = self._drawn.table, self._drawn.row[draw, order]
         rows = table.arms[row], table.sizes[row], np.ones(len(row)), table.sequence[row]
-        balanced = self._balanced(draw)
+        balanced = self._balanced(draw, order)
         return Layout(*rows, 0.0, table.exposure[row], table.kinds, balanced=balanced)
 
     def at_mean_sizes(self, draw: int) -> Layout:
@@ -102,12 +103,12 @@ class Draws:
         direction = np.linalg.solve(information + ridge, contrast[..., None])[..., 0]
         return (direction * contrast).sum(axis=1), (direction * products[:, :-1, -1]).sum(axis=1)
 
-    def _balanced(self, draw: int) -> Balanced | None:
+    def _balanced(self, draw: int, order: Integers) -> Balanced | None:
         own = self.randomization
         if not own.spent:
             return None
-        stratum = own.stratum if own.added_strata else None
-        return Balanced(stratum, self._drawn.covariates[draw], own.spent, own.has_sets)
+        stratum = own.stratum[order] if own.added_strata else None
+        return Balanced(stratum, self._drawn.covariates[draw, order], own.spent, own.has_sets)
 
     @functools.cached_property
     def _drawn(self) -> "_Drawn":

@@ -112,10 +112,10 @@ def require_independent(
             others = [
                 named[at][0] for at, weight in zip(kept, weights, strict=True) if abs(weight) > 1e-6
             ]
-            quoted = [f'"{column_name(other)}"' for other in dict.fromkeys(others)]
+            others = list(dict.fromkeys(map(column_name, others)))
             raise InputError(
                 f"`{option}`",
-                f'"{name}" is collinear with {listed(quoted, 8) if quoted else "the periods"}, so '
+                f'"{name}" is collinear with {listed(others, 8) if others else "the periods"}, so '
                 f'their effects can\'t be told apart. Leave out "{column_name(stated)}".',
             )
 
