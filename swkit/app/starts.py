@@ -13,11 +13,9 @@ DESIGNS = {
 
 
 def blank(template: str = "wedge") -> Form:
-    """Only the design and allocation are filled in, so that no example's value passes unseen."""
+    """Only the design is filled in, so that no example's value can pass unseen."""
     texts = texts_of(loads(init(template)))
-    design = {
-        key: text for key, text in texts.items() if key.startswith(("design.", "allocation."))
-    }
+    design = {key: text for key, text in texts.items() if key.startswith("design.")}
     return pruned(design | {"question": "clusters", "power": "80%"})
 
 
