@@ -16,7 +16,6 @@ from swkit.arrays import Array, Flags, Integers
 
 # Keeps the normal equations solvable where a period is empty or an effect can't be estimated.
 _RIDGE = 1e-8
-_SHRINK = 1e-7  # The same for strata, whose mean the periods' effects already have.
 UNKNOWN = 1e6  # A variance above this is the ridge's, and not the data's.
 _MOST_DEGREES = 1e6
 _BLOCK = 2_000_000  # numbers in the jackknife's matrices at one time
@@ -33,6 +32,7 @@ class Solution:
 class Strata:
     label: Integers  # clusters × trials
     are_sets: bool  # whether the jackknife leaves out a whole one at a time
+    in_one_batch: Flags  # periods × periods
 
     def total(self, values: Array) -> Array:
         """Of … × clusters × trials: for each cluster, the sum over its stratum."""
@@ -74,12 +74,17 @@ class Linear:
         self.g = self._by_cluster(self.a)
         self.pull = self.gamma * self.g  # V⁻¹D = diag(a)·D − a·pullᵀ
         if strata:
-            self._stratum_weight = strata.total(self.h * self.a_sum) * (1 + _SHRINK) + 1e-100
+            self._stratum_weight = strata.total(self.h * self.a_sum) + 1e-100
             self._centre = self._stratum_mean(self.g)
             self.pull += self.h * self._centre
         normal = self._weighted_square(self.a)
         normal -= np.einsum("pnt,qnt->pqt", self.pull, self.g)
         np.einsum("ppt->pt", normal)[:] += _RIDGE
+        if strata:  # They have each batch's level, so its periods' effects are made to sum to 0.
+            root = np.sqrt(self.a.sum(axis=1))
+            normal[: self.periods, : self.periods] += (
+                strata.in_one_batch[..., None] * root[:, None] * root
+            )
         if within is not None:
             normal[self.periods :, self.periods :] += within
         self.normal = normal
@@ -225,7 +230,9 @@ class Linear:
     def _lean(self) -> Array:
         """How far a cluster moves its stratum's centre when it is left out."""
         weight = self.h * self.a_sum
-        lean: Array = (self.h * self.g - weight * self._centre) / (self._stratum_weight - weight)
+        others = self._stratum_weight - weight
+        others[others <= 1e-9 * self._stratum_weight] = np.inf
+        lean: Array = (self.h * self.g - weight * self._centre) / others
         return lean
 
     def _fitted(self, coefficients: Array) -> Array:

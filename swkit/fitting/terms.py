@@ -43,7 +43,9 @@ class Terms:
         cells, allocated = _treatment(groups, effect), groups.allocated
         effects, strata, is_live = len(cells), None, None
         if allocated and allocated.randomization.added_strata:
-            strata = Strata(allocated.stratum.T, allocated.randomization.has_sets)
+            own = allocated.randomization
+            batch = ((own.arms[own.sequence] != UNOBSERVED) * own.batch[:, None]).max(axis=0)
+            strata = Strata(allocated.stratum.T, own.has_sets, batch[:, None] == batch)
             is_live = np.all([strata.total(groups.table(at).sum(axis=0)) > 0 for at in outcomes], 0)
         balanced = np.zeros((0, *cells.shape[2:])) if allocated is None else allocated.covariates.T
         cells = np.concatenate([cells, np.repeat(balanced[:, None], groups.periods, axis=1)])

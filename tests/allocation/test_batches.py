@@ -42,6 +42,17 @@ def test_simulation_bears_the_formula_out():
     assert simulated.power["mixed"] == pytest.approx(formula, abs=0.01 + 3 * error(formula, 2000))
 
 
+@pytest.mark.parametrize(
+    "scheme", [{"kind": "matched"}, {"kind": "stratified", "strata": 2}], ids=str
+)
+def test_every_fit_settles_with_strata_in_batches(scheme):
+    sizes = [10, 10, 15, 20, 25, 30, 40, 60, 80, 120, 160, 200]
+    study = mortality(
+        design={"steps": 3}, clusters=12, cluster_period_size=sizes, allocation=scheme
+    )
+    assert np.isfinite(swkit.simulate_trials(in_batches(study, 2), 200).mixed().se).all()
+
+
 def test_real_data_get_period_effects_by_batch():
     trial = swkit.simulate_trial(in_batches(mortality(design={"steps": 2}, clusters=12), 1))
     dated = trial | {"period": trial["period"] - 2 * (trial["batch"] - 1)}
