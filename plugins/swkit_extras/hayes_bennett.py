@@ -65,6 +65,8 @@ class HayesBennett:
 
     def power(self, plan: swkit.Plan) -> float:
         scenario = plan.scenario
+        if scenario.periods > 1:
+            raise UnsuitableError("design.batches", "gives it several periods, and it needs one.")
         counts = np.bincount(scenario.arm[:, 0], scenario.counts)
         if np.ptp(counts) > 1 + 1e-9:
             raise UnsuitableError(

@@ -271,8 +271,8 @@ def _check(study: Study, drop_cells: bool) -> None:
     if study.schedule.batches > 1:
         raise InputError(
             "design.batches",
-            "can't be kept by the search. Identical batches have the power of one with all their "
-            "clusters, so leave it out, and share the result's clusters among the batches.",
+            "can't be kept by the search. Leave it out, share the result's clusters among the "
+            "batches, and check that trial's power.",
         )
     if not study.has_effect:
         problem = "equals the null, which no design can detect. Give another effect."

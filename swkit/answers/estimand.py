@@ -9,8 +9,7 @@ from swkit.answers.candidates import Candidate, candidates
 from swkit.answers.rule import OTHER_EFFECT
 from swkit.diagnostic import Diagnostic, Severity, warning
 from swkit.errors import SwkitError
-from swkit.formulas.planner import Point
-from swkit.limits import MAX_CLUSTERS
+from swkit.formulas.planner import Planner, Point
 from swkit.plugin.optional import PowerFormula, offers
 from swkit.plugin.protocols import Paradigm
 from swkit.plugin.traits import traits_of
@@ -46,7 +45,11 @@ def about_the_estimand(point: Point, main: Paradigm) -> Iterator[Diagnostic]:
     if better := _nearest(point, found, abs(limit - point.beta) - _NEARER * effect):
         other, nearer, power = better
         # A search with no answer ends at the limit, where a power would mean nothing.
-        code = "other-effect-nearer" if clusters == MAX_CLUSTERS else "other-effect-with-power"
+        code = (
+            "other-effect-nearer"
+            if clusters >= Planner(study).most_clusters
+            else "other-effect-with-power"
+        )
         figures |= {"other": other.test, "nearer": nearer, "power": power, "count": clusters}
         yield warning(code, severity, "tests", other.settings, **figures)
     elif follower := next(by_exposure, None):

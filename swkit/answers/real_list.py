@@ -84,6 +84,9 @@ def _counts(study: Study, listed: int) -> tuple[int, ...]:
 
 def _batches(study: Study, table: ClusterTable, counts: tuple[int, ...]) -> Integers:
     planned = np.reshape(counts, (study.schedule.batches, -1)).sum(axis=1).tolist()
+    if table.batch and table.batch.numbers is None:
+        problem = "has names, which don't say which batch starts first. Number them 1, 2 and so on."
+        raise InputError("`batch`", problem)
     batch = table.batch.code if table.batch else np.zeros(len(table.names), dtype=np.int64)
     if (found := np.bincount(batch).tolist()) != planned:
         raise InputError(
@@ -146,10 +149,9 @@ def _scheme(
         suits = False
     elif table.strata:
         expected = _planned_strata(study, batch, sequence) if planned.has_strata else []
-        if len(expected) != len(sizes) or (
-            planned.whole_sets and sorted(expected) != sorted(sizes)
-        ):
-            differs("list-other-strata", count=len(sizes), planned=len(expected) or "none")
+        is_exact = planned.whole_sets or planned.fixes_clusters
+        if len(expected) != len(sizes) or (is_exact and sorted(expected) != sorted(sizes)):
+            differs("list-other-strata", sizes=sizes, planned=expected or "none")
             suits = False
     if planned.covariates and not table.balance:
         differs("list-lacks-balance")

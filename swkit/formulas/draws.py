@@ -8,9 +8,9 @@ import numpy as np
 from swkit import limits
 from swkit.arrays import Array, Integers
 from swkit.formulas.cell_formula import LinearFit
-from swkit.formulas.criteria import ByCells
+from swkit.formulas.criteria import ByCells, ByScore
 from swkit.formulas.size_sets import gamma_quantiles
-from swkit.formulas.split import Criterion, affordable_splits
+from swkit.formulas.split import affordable_splits
 from swkit.model.layout import Balanced, Layout
 from swkit.model.process import Process
 from swkit.model.randomization import Randomization
@@ -20,6 +20,7 @@ _CLUSTERS_DRAWN = 24_000  # over all the draws
 _MOST_DRAWS = 2000
 _SIZES = 32  # that stand for a CV. Draws come in multiples of it.
 _COVARIATE_SETS = 16
+_EFFECT_STEP = 0.2  # of the log hazard ratio
 _FEW = 400  # assignments, which are all found
 _TRIES_TO_FIND = 25  # draws for each
 
@@ -32,6 +33,7 @@ class Draws:
     nominal: Layout
     randomization: Randomization
     count: int | None = None  # by default, as many as are quick
+    _known: dict[object, Array] = attrs.Factory(dict)  # signals, by model and effect
 
     @classmethod
     def of(cls, process: Process, layout: Layout, count: int | None = None) -> "Draws | None":
@@ -64,8 +66,18 @@ class Draws:
         sizes = (layout.arms != UNOBSERVED) * self.nominal.sizes.max()
         return attrs.evolve(layout, sizes=sizes, cv=self.nominal.cv)
 
-    def signals(self, criterion: Criterion) -> Array:
+    def signals(self, criterion: ByCells | ByScore) -> Array:
         """Of the first so many draws: in proportion to the effect over its standard error."""
+        model = criterion.model if isinstance(criterion, ByCells) else None
+        if not self.process.kinds.are_constant:
+            return self._signals(criterion)
+        # Their order changes slowly with the effect, so a search for that needs only a few.
+        truth = round(criterion.truth / _EFFECT_STEP) * _EFFECT_STEP
+        if (model, truth) not in self._known:
+            self._known[model, truth] = self._signals(attrs.evolve(criterion, truth=truth))
+        return self._known[model, truth]
+
+    def _signals(self, criterion: ByCells | ByScore) -> Array:
         table, row = self._drawn.table, self._drawn.row
         if not isinstance(criterion, ByCells):
             row = row[: max(affordable_splits(table) // 4 // _SIZES, 1) * _SIZES]

@@ -214,7 +214,8 @@ class Point:
     @property
     def error(self) -> float:
         """The largest quadrature error so far."""
-        return self._source.error
+        drawn = [point.error for point in self._drawn.values()]
+        return max(drawn) if drawn else self._source.error
 
     def converges_to(self, model: WorkingModel | None) -> float | None:
         """On the model's own scale, if it has a formula that suits the study."""
@@ -320,7 +321,7 @@ def _number(model: object, method: str, plan: Plan) -> float:
     return float(call_for_array(model, method, plan, shape=(), minimum=-math.inf))
 
 
-def criterion_of(study: Study, test: Paradigm, engine: Engine, truth: float) -> Criterion:
+def criterion_of(study: Study, test: Paradigm, engine: Engine, truth: float) -> ByCells | ByScore:
     model, facts = guiding_model(study, test), (engine, truth, study.null_beta)
     return ByCells(*facts, model) if offers(model, HasCells) else ByScore(*facts)
 

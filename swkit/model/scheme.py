@@ -54,7 +54,7 @@ class Scheme:
             own = f"the {label_of(dependence.plugin)} family" if dependence.plugin else "g-ICCs"
             raise InputError(
                 "allocation.explained",
-                f"is a share of normal cluster effects, and the study has {own}. Give a log-normal "
+                f"is a share of normal cluster effects, which {own} can't give. Use a log-normal "
                 "[frailty], or leave it out.",
             )
         variance = self.explained * (dependence.between if schedule.repeats else dependence.within)

@@ -59,6 +59,12 @@ def check_sizes(
         )
     if isinstance(sizes[0], tuple):
         _check_table(sizes, counts, schedule)
+        if is_random and len(np.unique(schedule.first_batch.arms == UNOBSERVED, axis=0)) > 1:
+            raise InputError(
+                _KEY,
+                "is a table, which gives a cluster's sizes only in the periods of one sequence, "
+                "and [allocation] may give it another. Give one size a cluster, or leave that out.",
+            )
     elif 0 in sizes:
         raise InputError(_KEY, f"is 0 for cluster {sizes.index(0) + 1}. Give at least 1.")
 
@@ -107,4 +113,8 @@ def _check_table(rows: tuple[object, ...], counts: tuple[int, ...], schedule: Sc
 def _require_contrast(arms: NDArray[np.int8], used: Flags, batch: Integers, key: str) -> None:
     """Arms are compared only within a batch."""
     for each in np.unique(batch):
+        if batch.any() and not used[batch == each].any():
+            raise InputError(
+                key, f"leaves batch {each + 1} empty. Give it clusters, or fewer batches."
+            )
         require_contrast(arms[used & (batch == each)], key)

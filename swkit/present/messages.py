@@ -66,8 +66,8 @@ _LISTS = {
     "list-simple": "The study states no randomization, so this list is a simple one.",
     "list-lacks-strata": "The study's allocation has strata, and this list has none. Name their "
     "column with `strata`." + _OTHER_TRIAL,
-    "list-other-strata": "This list's strata differ from the study's allocation: it has {count:,}, "
-    "and the study {planned}." + _OTHER_TRIAL,
+    "list-other-strata": "This list's strata differ from the study's allocation: it has strata of "
+    "{sizes} {clusters}, and the study {planned}." + _OTHER_TRIAL,
     "list-lacks-balance": "The study's allocation balances covariates, and this list doesn't. "
     "Name their columns with `balance`." + _OTHER_TRIAL,
     "list-other-balance": "This list's covariates differ from the study's allocation: it balances "

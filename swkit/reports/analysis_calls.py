@@ -16,6 +16,10 @@ _DATA = "trial.csv"
 _OWN_PERIODS = """\
 # Each batch has periods of its own
 trial$period <- as.integer(interaction(trial$period, trial$batch, drop = TRUE))"""
+_OWN_STRATA = """\
+# and strata too, of which its first is the reference
+trial$stratum <- as.integer(interaction(trial$stratum, trial$batch, drop = TRUE))
+trial$stratum[trial$stratum == ave(trial$stratum, trial$batch, FUN = min)] <- 0"""
 
 
 def r_call(study: Study, test: Paradigm) -> str | None:
@@ -25,7 +29,8 @@ def r_call(study: Study, test: Paradigm) -> str | None:
         return None
     script = call(traits.model, "r_script", Planner(study).at().plan.scenario)
     if study.schedule.batches > 1:
-        script = f"{_OWN_PERIODS}\n{script}"
+        strata = [_OWN_STRATA] if study.process.scheme.has_strata else []
+        script = "\n".join([_OWN_PERIODS, *strata, script])
     return f'trial <- read.csv("{_DATA}")\n{script}'
 
 

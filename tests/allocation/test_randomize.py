@@ -72,6 +72,9 @@ def test_clusters_keep_their_batches():
     )
     drawn = swkit.randomize(study, TABLE.assign(batch=[2, 1] * 6), 1)
     assert [drawn.assignment[name] > 2 for name in NAMES] == [True, False] * 6
+    assert drawn.to_frame().groupby("batch").sequence.max().tolist() == [2, 4]
+    with pytest.raises(swkit.InputError, match="Number them"):
+        swkit.randomize(study, TABLE.assign(batch=["pilot", "main"] * 6), 1)
     with pytest.raises(swkit.InputError, match='no column "batch"'):
         swkit.randomize(study, TABLE, 1)
 
@@ -83,10 +86,11 @@ def test_clusters_keep_their_batches():
         (
             {"kind": "stratified", "strata": 2},
             {"strata": "region"},
-            "it has 3, and the study 2",
+            "[5, 4, 3] clusters, and the study [6, 6]",
             "stratified",
         ),
         ({"kind": "stratified", "strata": 3}, {}, "this list has none", "simple"),
+        ({"kind": "stratified", "strata": [4, 4, 4]}, {"strata": "region"}, "differ", "stratified"),
         ({"kind": "matched"}, {"strata": "region"}, "strata differ", "stratified"),
         ({"kind": "simple"}, {"balance": "beds"}, "covariates differ", "constrained"),
         ({"kind": "constrained", "covariates": 1}, {}, "this list doesn't", "simple"),

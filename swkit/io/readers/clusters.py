@@ -115,7 +115,7 @@ def _column_of_names(frame: Frame, options: ClusterOptions) -> int:
 
 
 def _names(column: Column, frame: Frame) -> list[str]:
-    names = [unicodedata.normalize("NFC", trim(text)) for text in column.texts()]
+    names = [unicodedata.normalize("NFC", " ".join(trim(text).split())) for text in column.texts()]
     if not 2 <= len(names) <= limits.MAX_BALANCED_CLUSTERS:
         problem = f"lists {len(names):,}. Give from 2 to {limits.MAX_BALANCED_CLUSTERS:,} clusters."
         raise InputError(column.source.name, problem)

@@ -153,9 +153,11 @@ class RandomizationResult(Result):
     def _records(self) -> list[dict[str, Any]]:
         # As digits, a spreadsheet would turn a schedule of 0011 into 11.
         schedules = [row.translate(str.maketrans("01.", "CT_")) for row in self.rows]
+        batch = self.study.schedule.batch.tolist()
         return [
             {
                 "cluster": name,
+                **({"batch": batch[sequence - 1] + 1} if any(batch) else {}),
                 **({"stratum": self.stratum[name]} if self.stratum else {}),
                 "sequence": sequence,
                 "schedule": schedules[sequence - 1],

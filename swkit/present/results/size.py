@@ -10,7 +10,6 @@ from swkit.answers.one_size import Solved
 from swkit.answers.restate import stated_by
 from swkit.answers.size import Sizes
 from swkit.answers.unknowns import RESTATED, Unknown, as_unknown
-from swkit.limits import MAX_CLUSTERS
 from swkit.model.effect_scales import effect_on
 from swkit.model.study import Study, effect_key
 from swkit.plugin.contract import full_label
@@ -310,5 +309,6 @@ def _why_none(solved: Solved, unknown: str, gives: str) -> str:
     if (nearest := solved.nearest) is None:
         return needs_simulation(solved.main.test)
     if solved.axis.field == "clusters":
-        return f"By formula, no {unknown} up to the limit of {MAX_CLUSTERS:,} {gives}"
+        limit = nearest.point.plan.clusters
+        return f"By formula, no {unknown} up to the limit of {limit:,} {gives}"
     return f"By formula, no {unknown} {gives}: the ceiling is {percent(nearest.power or 0.0)}"
