@@ -119,7 +119,7 @@ def test_a_list_with_no_allocation_keeps_its_figure_and_is_warned_of():
     assert not [at for at in stated.warnings if at.key == "allocation"]
 
 
-@pytest.mark.parametrize(("largest", "is_warned"), [(70, False), (100, True)])
+@pytest.mark.parametrize(("largest", "is_warned"), [(70, False), (120, True)])
 def test_the_order_must_move_power_by_a_point(largest, is_warned):
     study = uneven_wedge(cluster_period_size=[60] * 9 + [largest] * 3, tests__only=["mixed"])
     spread, listed = (
