@@ -17,6 +17,7 @@ from swkit.model.families import TAUS, CopulaFamily, has_taus, stated_by
 from swkit.model.statement import HOSTED_KEYS
 from swkit.model.study import VALUE_SECTIONS, Study, hosted_keys, require_study, settings
 from swkit.plugin.contract import build
+from swkit.plugin.optional import yielding_names
 from swkit.plugin.parameters import (
     chosen_options,
     given_values,
@@ -70,7 +71,9 @@ def to_dict(study: Study) -> Document:
 
 
 def stated_values(plugin: object) -> dict[str, Any]:
-    values = given_values(plugin)
+    # A key that came later is left out at its default, so that a stored study is saved as it was.
+    unused = set(yielding_names(type(plugin))) - chosen_options(plugin).keys()
+    values = {key: value for key, value in given_values(plugin).items() if key not in unused}
     if isinstance(plugin, CopulaFamily):
         del values["plugin"], values["options"]
         values |= plugin.options
