@@ -36,6 +36,7 @@ VARIANTS = [
 REASONS_TO_SKIP = {
     "permutation": {"it has no power method", "it draws at random"},
     "cluster-summary": {"it has no power method"},
+    "as-listed": {"it isn't random"},
 }
 
 
