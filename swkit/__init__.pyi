@@ -49,6 +49,7 @@ from .model.scenario import Scenario as Scenario
 from .model.sections import GICC as GICC
 from .model.sections import Competing as Competing
 from .model.sections import Costs as Costs
+from .model.sections import Recurrent as Recurrent
 from .model.study import Study as Study
 from .model.words import Words as Words
 from .plugin.hooks import hookimpl as hookimpl
@@ -61,6 +62,7 @@ from .plugin.protocols import Effect as Effect
 from .plugin.protocols import Frailty as Frailty
 from .plugin.protocols import Margin as Margin
 from .plugin.protocols import Paradigm as Paradigm
+from .plugin.protocols import Population as Population
 from .plugin.registry import register as register
 from .plugin.working_model import Estimand as Estimand
 from .plugin.working_model import WorkingModel as WorkingModel

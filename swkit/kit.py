@@ -17,6 +17,7 @@ from swkit.io.options import DesignOptions, keywords_of
 from swkit.limits import MAX_FRAILTY_VARIANCE, MAX_PERIODS
 from swkit.model.families import CAC_HELP
 from swkit.model.resolve import states_level_by_risk
+from swkit.model.spells import AtSwitch
 from swkit.plugin.contract import label_of
 from swkit.plugin.parameters import chosen_options, parameter, parameters_of
 from swkit.plugin.reading import Reading
@@ -26,6 +27,7 @@ __all__ = [
     "MAX_PERIODS",
     "CellFit",
     "CellValues",
+    "Cohort",
     "Reading",
     "RiskSets",
     "ScaledMargin",
@@ -219,6 +221,18 @@ class VarianceFrailty:
 
     def describe(self) -> str:
         return f"{with_article(label_of(self))} frailty{_own_values(self, VarianceFrailty)}"
+
+
+@attrs.frozen(kw_only=True)
+class Cohort:
+    """A population whose subjects may see their cluster change arm. A subclass has `entrants`."""
+
+    at_switch: AtSwitch = parameter(
+        "What the analysis does with a subject whose cluster changes arm. They get the new arm "
+        "either way.",
+        label="At a cluster's switch",
+        default="follows",
+    )
 
 
 def _own_values(plugin: object, base: type) -> str:

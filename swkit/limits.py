@@ -19,3 +19,8 @@ MAX_SIDE_TO_OPTIMIZE = {
     True: 30,
 }  # periods or sequences, by whether cells may be dropped
 MAX_BALANCED_CLUSTERS = 2000  # that are randomized in strata, or with covariates
+MAX_COHORT_PERIODS = 60  # over all batches
+MAX_DISPERSION = 20.0
+MAX_MEAN_EVENTS = 500  # of a control who is followed throughout, where they recur
+MAX_ENTRANTS = 1000.0  # in one period, as a multiple of the size
+MAX_SUBJECTS = 10_000_000  # or rows, in one simulated trial; also its limit on clusters × periods

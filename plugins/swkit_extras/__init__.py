@@ -19,6 +19,7 @@ from swkit_extras.mixed import Mixed
 from swkit_extras.mixed_cox import MixedCox
 from swkit_extras.permutation import Permutation
 from swkit_extras.poisson import Poisson
+from swkit_extras.populations import ClosedCohort, CrossSectional, OpenCohort, Rolling
 from swkit_extras.score import Score
 
 __all__ = [
@@ -28,9 +29,11 @@ __all__ = [
     "BuildUp",
     "Calendar",
     "Clayton",
+    "ClosedCohort",
     "ClusterSummary",
     "Constant",
     "Constrained",
+    "CrossSectional",
     "Crossover",
     "Delayed",
     "ExtendedWedge",
@@ -45,10 +48,12 @@ __all__ = [
     "Matrix",
     "Mixed",
     "MixedCox",
+    "OpenCohort",
     "Parallel",
     "Permutation",
     "Piecewise",
     "Poisson",
+    "Rolling",
     "Score",
     "Simple",
     "Staircase",
@@ -93,6 +98,11 @@ def register_allocations() -> list[type[swkit.Allocation]]:
 
 
 @swkit.hookimpl
+def register_populations() -> list[type[swkit.Population]]:
+    return [CrossSectional, ClosedCohort, OpenCohort, Rolling]
+
+
+@swkit.hookimpl
 def register_tests() -> list[type[swkit.Paradigm]]:
     return [Score, Mixed, Permutation, ClusterSummary, Poisson, Binary, HusseyHughes, HayesBennett]
 
@@ -107,6 +117,8 @@ def default_kinds() -> dict[str, str]:
         # For real clusters that have strata, or covariates to balance
         "allocation.strata": Stratified.kind,
         "allocation.balanced": Constrained.kind,
+        "population": CrossSectional.kind,
+        "population.recruited": Rolling.kind,  # the same subjects, followed across a switch
         "gicc": Gaussian.kind,  # the copula to simulate g-ICCs through
         "tests.model-free": Permutation.kind,  # the last resort where a test is invalid
         "censoring.fixed": Administrative.kind,  # the same follow-up for everyone

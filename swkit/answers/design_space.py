@@ -24,6 +24,7 @@ from swkit.formulas.optimum.space import Space, cost_of
 from swkit.formulas.planner import Planner
 from swkit.formulas.search import solve_clusters
 from swkit.model.chosen_tests import check_suits, left_out, named_tests, require_clusters
+from swkit.model.layout import Layout
 from swkit.model.schedule import UNOBSERVED, Schedule
 from swkit.model.study import Study, effect_key, instead, with_clusters
 from swkit.plugin.contract import build, label_of
@@ -61,15 +62,18 @@ class Costed:
         assert isinstance(counts, tuple)
         assert isinstance(size, int | float)
         cells = int((study.schedule.arms != UNOBSERVED).sum(axis=1) @ counts)
+        layout = Layout.of(study, counts)
         return cls(
-            cost=float(cost_of(costs, sum(counts), cells, size)),
+            cost=float(
+                cost_of(costs, sum(counts), cells, layout.counts @ layout.entering.sum(axis=1))
+            ),
             power=power,
             clusters=sum(counts),
             allocation=counts,
             rows=study.schedule.rows,
             cluster_period_size=size,
             cluster_periods=cells,
-            subjects=round(cells * size),
+            subjects=layout.subjects,
             study=study,
         )
 
@@ -273,6 +277,12 @@ def _check(study: Study, drop_cells: bool) -> None:
             "design.batches",
             "can't be kept by the search. Leave it out, share the result's clusters among the "
             "batches, and check that trial's power.",
+        )
+    if drop_cells and study.process.is_cohort:
+        raise InputError(
+            "drop_cells",
+            "can't be used with a cohort, whose subjects are at risk whether or not a cell is "
+            'observed. Leave it out, and try such designs with `design.kind="matrix"`.',
         )
     if not study.has_effect:
         problem = "equals the null, which no design can detect. Give another effect."

@@ -16,6 +16,7 @@ from swkit.io.study.keys import keys_of
 from swkit.model.effect_scales import EFFECT_KEYS, RISK_SCALES, effect_on
 from swkit.model.periods import invert
 from swkit.model.roots import OutOfReachError, solve_monotone
+from swkit.model.spell_totals import time_at_risk
 from swkit.model.study import Study
 from swkit.plugin.contract import label_of
 from swkit.plugin.examples import example_value, example_values
@@ -57,7 +58,7 @@ def _size(study: Study) -> float:
 _VALUES: dict[str, Callable[[Study], float]] = {
     **{key: functools.partial(_effect, key) for key in EFFECT_KEYS},
     "cluster_period_size": _size,
-    "person_time": lambda study: _size(study) * study.process.time_at_risk,
+    "person_time": lambda study: _size(study) * time_at_risk(study.process),
     "margin.risk": _risk,
     "margin.survival": lambda study: study.process.reference_survival,
     "margin.median": _median,

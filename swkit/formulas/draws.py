@@ -54,7 +54,7 @@ class Draws:
         table, row = self._drawn.table, self._drawn.row[draw, order]
         rows = table.arms[row], table.sizes[row], np.ones(len(row)), table.sequence[row]
         balanced = self._balanced(draw, order)
-        return Layout(*rows, 0.0, table.exposure[row], table.kinds, balanced=balanced)
+        return Layout(*rows, 0.0, table.exposure[row], table.kinds, table.spells, balanced=balanced)
 
     def at_mean_sizes(self, draw: int) -> Layout:
         """With a CV in place of the sizes that it happened to give."""
@@ -141,7 +141,9 @@ class Draws:
         table = (arms != UNOBSERVED) * sizes[row_size]
         arms = np.where(table > 0, arms, np.int8(UNOBSERVED))
         rows = arms, table, np.ones(len(used)), row_sequence, 0.0, exposure_times(arms)
-        return _Drawn(Layout(*rows, nominal.kinds), row.reshape(size.shape), covariates)
+        return _Drawn(
+            Layout(*rows, nominal.kinds, nominal.spells), row.reshape(size.shape), covariates
+        )
 
     def _assignments(self, rng: np.random.Generator, count: int) -> tuple[Integers, Array]:
         """With the covariates that each balanced."""

@@ -8,6 +8,7 @@ from swkit.diagnostic import Diagnostic, note
 from swkit.errors import InputError, UnsuitableError
 from swkit.model.randomization import Randomization, assignments_needed
 from swkit.model.schedule import Schedule
+from swkit.model.spells import Spells
 from swkit.plugin.contract import call
 from swkit.plugin.optional import Checks, Objects, offers
 from swkit.plugin.parameters import parameters_of
@@ -63,6 +64,15 @@ def check_suits(test: Paradigm, schedule: Schedule) -> None:
         call(test, "check", schedule.periods)
     if offers(test, Objects) and (reason := call(test, "objection", schedule.first_batch.lists)):
         raise UnsuitableError(f"tests.{test.kind}", f"doesn't suit this design. {reason}")
+
+
+def check_suits_follow_up(test: Paradigm, spells: Spells | None) -> None:
+    if spells and not getattr(traits_of(test).model, "uses_times", True):
+        raise UnsuitableError(
+            f"tests.{test.kind}",
+            f"needs one outcome for each subject, in one arm, and [{spells.section}] gives them "
+            "several spells at risk. Use a test of times or of rates.",
+        )
 
 
 def require_clusters(test: Paradigm, clusters: int) -> None:

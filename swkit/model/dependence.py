@@ -239,7 +239,7 @@ class ByFrailty(Dependence):
 
     def log_covariances(self, periods: int) -> Array:
         """Periods × periods."""
-        known: dict[Hashable, float] = {}
+        known = self._log_covariances
         for lag in range(periods):
             if (key := self.fingerprint(0, lag)) not in known:
                 known[key] = self.log_covariance(lag)
@@ -256,6 +256,16 @@ class ByFrailty(Dependence):
     @functools.cached_property
     def _fingerprints(self) -> dict[int, bytes]:
         return {}
+
+    @functools.cached_property
+    def _log_covariances(self) -> dict[Hashable, float]:
+        return {}
+
+    @functools.cached_property
+    def mean(self) -> float:
+        """Of a cell's frailty."""
+        slopes = self.marginal(1e-6 * np.array([1.0, 2.0])) / (1e-6 * np.array([1.0, 2.0]))
+        return float(2 * slopes[0] - slopes[1])
 
     @functools.cached_property
     def last_latent(self) -> float:

@@ -78,8 +78,13 @@ class Kinds:
         """Kinds × times. Steady shares have one column."""
         if self.effect is None or self.are_steady:
             return self.probed[:, :1]
-        exposures = np.unique(self.of_exposure, return_index=True)[1][1:]
-        return np.array([0 * time, *(_share(self.effect, int(at), time) for at in exposures)])
+        return np.array([self.share(kind, time) for kind in range(self.count)])
+
+    def share(self, kind: int, time: Array) -> Array:
+        if self.effect is None or kind == 0:
+            return np.full(time.shape, self.probed[kind, 0])
+        exposure = int(np.argmax(self.of_exposure == kind))
+        return _share(self.effect, exposure, time.ravel()).reshape(time.shape)
 
     def in_full(self, time: Array) -> Array:
         """The shares that a treated risk refers to: 1, or the strongest course over time."""

@@ -12,6 +12,7 @@ from swkit.model.effects import Kinds
 from swkit.model.process import Process
 from swkit.model.randomization import Randomization
 from swkit.model.schedule import UNOBSERVED, Schedule, exposure_times, has_both_arms
+from swkit.model.spells import Spells
 from swkit.model.study import Study
 
 
@@ -39,6 +40,7 @@ class Layout:
     cv: float
     exposure: Integers  # rows × periods, 0 unless treated
     kinds: Kinds
+    spells: Spells | None
     listed: Integers | None = None  # the row of each cluster, in the order of a list of sizes
     balanced: Balanced | None = None
 
@@ -54,10 +56,10 @@ class Layout:
             raise InputError(
                 "cluster_period_size", "is missing. Give the subjects in each cluster-period."
             )
-        kinds, cv = study.process.kinds, study.cluster_size_cv
+        model, cv = (study.process.kinds, study.process.spells), study.cluster_size_cv
         if not isinstance(sizes, tuple):
             table = (arms != UNOBSERVED) * float(sizes)
-            return cls(arms, table, counts, np.arange(len(arms)), cv, exposure_times(arms), kinds)
+            return cls(arms, table, counts, np.arange(len(arms)), cv, exposure_times(arms), *model)
         listed = np.array(sizes).reshape(len(sizes), -1)
         listed = listed[:, schedule.calendar] if listed.shape[1] > 1 else listed
         sequence = np.repeat(np.arange(len(arms)), counts.astype(int))
@@ -68,7 +70,7 @@ class Layout:
         arms = np.where(table > 0, arms, np.int8(UNOBSERVED))
         counts = alike.astype(np.float64)
         return cls(
-            arms, table, counts, distinct[:, 0], cv, exposure_times(arms), kinds, row.ravel()
+            arms, table, counts, distinct[:, 0], cv, exposure_times(arms), *model, row.ravel()
         )
 
     def in_any_sequence(self, schedule: Schedule) -> Array:
@@ -94,7 +96,16 @@ class Layout:
 
     @property
     def subjects(self) -> int:
-        return round(float(self.counts @ self.sizes.sum(axis=1)))
+        """People, however many cells each passes through."""
+        return round(float(self.counts @ self.entering.sum(axis=1)))
+
+    @property
+    def entering(self) -> Array:
+        """Rows × periods: the subjects who enter each cell."""
+        if self.spells and self.spells.is_cohort:
+            size: Array = self.sizes.max(axis=1, keepdims=True)
+            return size * self.spells.entering(self.arms)
+        return self.sizes
 
     @property
     def cells(self) -> int:

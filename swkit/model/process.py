@@ -16,6 +16,7 @@ from swkit.model.periods import Period
 from swkit.model.schedule import Schedule
 from swkit.model.scheme import Scheme
 from swkit.model.sections import GICC
+from swkit.model.spells import Spells
 from swkit.model.timeline import FINE, Timeline
 
 ByArm = tuple[float, float]
@@ -39,6 +40,7 @@ class Process:
     period_length: float | None  # None if the periods have no dates
     own_steps: tuple[Any, ...]  # the plugins that supply a step of a simulated trial
     scheme: Scheme
+    spells: Spells | None
     explained: float = 0.0  # the variance of the log frailty that it balances
     given_beta: float | None = None
 
@@ -71,9 +73,25 @@ class Process:
 
     @functools.cached_property
     def is_exchangeable(self) -> bool:
-        """Whether the first period is tied alike to all the others, as the mixed model assumes."""
+        """Whether a cluster's cells are tied as the mixed model assumes: all pairs alike."""
         laws = {self.dependence.fingerprint(0, other) for other in range(1, len(self.periods))}
-        return len(laws) <= 1
+        return len(laws) <= 1 and not (self.spells and self.spells.dispersion)
+
+    @property
+    def recurs(self) -> bool:
+        return bool(self.spells and self.spells.recur)
+
+    @property
+    def is_cohort(self) -> bool:
+        return bool(self.spells and self.spells.is_cohort)
+
+    @property
+    def latent_scale(self) -> Dependence:
+        """From the margin to the hazard that treatment multiplies.
+
+        A frailty doesn't thin out those at risk of events that recur, so there the two are one.
+        """
+        return Dependence() if self.recurs else self.dependence
 
     @property
     def risk_time(self) -> float:
@@ -98,13 +116,11 @@ class Process:
         line, (control, treated) = self._to_risk_time, self.competing_rates
         return float(line.incidences(np.zeros(1), control)[0][-1]), self._risk(beta, treated)
 
-    @functools.cached_property
-    def time_at_risk(self) -> float:
-        """To be expected of a control who enters in the first period."""
-        line = self.timeline(0)
-        middles, survival = line.middles, line.survival(np.zeros(1))
-        there = self.periods[0].uncensored(middles) * np.exp(-self.leaving_rates[0] * middles)
-        return float(there * (survival[1:] + survival[:-1]) / 2 @ np.diff(line.time))
+    def mean_counts(self, beta: float) -> ByArm:
+        """The same for events that recur: a subject's mean number, were nobody lost."""
+        line = Timeline.of(self._reference, self.latent_scale, self.risk_time)
+        treated = line.treated_latent(beta * self.kinds.in_full(line.middles))
+        return float(line.latent[-1]), float(treated[-1])
 
     def treated_risk(self, beta: float) -> float:
         return self._risk(beta, self.competing_rates[1])

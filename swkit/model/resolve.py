@@ -17,6 +17,8 @@ from swkit.model.process import ByArm, Process
 from swkit.model.roots import OutOfReachError, solve_monotone
 from swkit.model.schedule import Schedule
 from swkit.model.scheme import Scheme
+from swkit.model.spell_checks import check_process, check_statement
+from swkit.model.spells import Spells
 from swkit.model.statement import Statement
 from swkit.model.strength import copula_of, frailty_of
 from swkit.model.timeline import Timeline
@@ -30,6 +32,9 @@ _UNTREATED = np.zeros(1)
 def resolve(study: Statement, schedule: Schedule) -> Process:
     """In this `schedule`, each batch has periods of its own."""
     at = study.at or _own_time(study.margin)
+    dispersion = study.recurrent.dispersion if study.recurrent else None
+    if spells := Spells.of(study.population, dispersion, schedule):
+        check_statement(study, spells)
     margin, competing_rate = _margin_and_competing_rate(study, at)
     ratios = study.period_hazard_ratios or (1.0,) * study.periods
     periods = [
@@ -51,17 +56,22 @@ def resolve(study: Statement, schedule: Schedule) -> Process:
         at=at,
         dropout_rates=_dropout_rates(study, periods),
         competing_rates=(competing_rate, competing_rate * competing_ratio),
-        period_length=_period_length(study),
+        period_length=_period_length(study)
+        or (periods[0].horizon if spells and spells.is_cohort else None),
         own_steps=(),
         scheme=Scheme.of(study.allocation),
+        spells=spells,
     )
     process = attrs.evolve(process, dependence=_dependence(study, process))
     plugins = [study.design, margin, process.dependence.plugin, study.effect, study.censoring]
-    plugins.append(study.allocation)
+    plugins += [study.allocation, study.population]
     own_steps = tuple(each for each in plugins if any(offers(each, step) for step in STEPS))
     explained = process.scheme.explained_variance(process.dependence, schedule)
     beta = _beta(study, process)
-    return attrs.evolve(process, given_beta=beta, own_steps=own_steps, explained=explained)
+    process = attrs.evolve(process, given_beta=beta, own_steps=own_steps, explained=explained)
+    if spells:
+        check_process(study, process, spells)
+    return process
 
 
 def states_level_by_risk(margin: Any) -> bool:
@@ -114,6 +124,8 @@ def _margin_and_competing_rate(study: Statement, at: float | None) -> tuple[Any,
     if not competing:
         return margin_at(0.0), 0.0
     time = _require_time(at, "competing.risk")
+    if study.recurrent:  # No event rules it out.
+        return margin, -math.log1p(-competing) / time
     if risk is not None and risk + competing >= 1:
         raise InputError(
             "competing.risk",

@@ -15,7 +15,11 @@ from swkit.model.layout import Layout
 from swkit.model.periods import JUST_SHORT
 from swkit.model.process import Process
 from swkit.model.schedule import UNOBSERVED
+from swkit.model.spell_totals import SpellTotals, spell_totals
 from swkit.model.timeline import Timeline
+
+_STEADY = 0.01
+_NOBODY_LEFT = 20.0  # a cumulative hazard
 
 
 @attrs.frozen(eq=False)
@@ -25,7 +29,7 @@ class FollowUp:
     event_chance: Array
     time_at_risk: Array
     log_rate_ratio: Array
-    rate_covariance: Array | None  # periods² × kinds². g-ICCs give none.
+    rate_covariance: Array | None  # periods² × kinds², under a copula
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -34,7 +38,8 @@ class Scenario:
 
     Tables are rows × periods. A row stands for `counts` clusters that are alike, and an unobserved
     cell has a size of 0. Each batch has periods of its own. Curves are averaged over clusters,
-    and `time` runs from entry.
+    and `time` runs from entry. In a cohort `size` is `cluster_period_size`, and a cell's totals are
+    over all who pass through it.
 
     >>> import swkit
     >>> trial = swkit.scenario(swkit.loads(swkit.init("wedge")))
@@ -103,12 +108,14 @@ class Scenario:
     @property
     def risks(self) -> tuple[float, float]:
         """Of the two arms by `at`, as a protocol states them: with the effect in full force."""
+        self._require_first_events()
         return self._process.risks(self.log_hazard_ratio)
 
     @property
     def iccs(self) -> tuple[float, float]:
         """The controls', within a period and between neighbouring ones, as a protocol has them."""
         self._require_joint_law()
+        self._require_first_events()
         within, between = self._process.iccs
         return within, between or 0.0
 
@@ -153,24 +160,49 @@ class Scenario:
     def has_competing_event(self) -> bool:
         return any(self._process.competing_rates)
 
+    @property
+    def has_constant_hazard(self) -> bool:
+        """Whether the controls' stays the same through follow-up, in each period, to 1%."""
+        times = self.longest_follow_up * np.array([0.1, 0.3, 0.6, 1.0])
+        seen = self.observed.any(axis=0)
+        hazards = np.array([period.baseline(times) for period in self._process.periods])[seen]
+        rates = hazards / times
+        # Where nobody is left the curve says nothing.
+        is_left = (hazards < _NOBODY_LEFT) | self._process.recurs
+        return not ((np.abs(rates - rates[:, :1]) > _STEADY * rates[:, :1]) & is_left).any()
+
+    @property
+    def has_spells(self) -> bool:
+        """Whether the data have start–stop rows: in a cohort, or where events recur."""
+        return self._process.spells is not None
+
+    @property
+    def dispersion(self) -> float | None:
+        """Of the subjects' own rates. None if only first events count."""
+        return self._process.spells.dispersion if self._process.spells else None
+
     def status(self, time: float | None = None) -> tuple[Array, Array]:
         """The share whose status by then is known, and the share of those who had the event.
 
         It is known for one who had the event or a competing one, or was followed that far.
         """
+        self._require_one_cell()
         known, seen = _status(self._process, self.log_hazard_ratio, self._times(time))
         return self._by_cell(known), self._by_cell(seen / np.maximum(known, 1e-300))
 
     def survival(self, time: Any = None) -> Array:
         """Free of the event, were there no competing one. An array of times adds a last axis."""
+        self._require_one_cell()
         return self._by_cell(_curves(self._process, self.log_hazard_ratio, self._times(time))[0])
 
     def risk(self, time: Any = None) -> Array:
         """The event's cumulative incidence, if nobody were censored."""
+        self._require_one_cell()
         return self._by_cell(_curves(self._process, self.log_hazard_ratio, self._times(time))[1])
 
     def followed(self, time: Any = None) -> Array:
         """The share not yet censored or lost, if nobody had an event."""
+        self._require_one_cell()
         process, times = self._process, np.asarray(self._times(time))
         flat = times.ravel()
         dropout = np.exp(-np.outer(np.take(process.dropout_rates, process.kinds.arm), flat))
@@ -184,7 +216,9 @@ class Scenario:
 
     @property
     def event_chance(self) -> Array:
-        """That a subject's event is seen."""
+        """That a subject's event is seen. With spells: the cell's events, over its `size`."""
+        if self.has_spells:
+            return self._totals.events.copy()
         return self._by_cell(self._follow_up().event_chance)
 
     @property
@@ -195,20 +229,32 @@ class Scenario:
     @property
     def time_at_risk(self) -> Array:
         """Expected in each cell, over all its subjects."""
+        if self.has_spells:
+            return self.size * self._totals.time_at_risk
         return self.size * self._by_cell(self._follow_up().time_at_risk)
 
     @property
     def log_rate_ratio(self) -> Array:
         """Of each cell's events, over those to be expected without the effect."""
+        if self.has_spells:
+            return self._totals.log_rate_ratio.copy()
         return self._by_cell(self._follow_up().log_rate_ratio)
 
     @property
     def rate_covariance(self) -> Array:
         """Rows × periods²: of the log event rates of a cluster's cells, were they very large."""
         self._require_joint_law()
+        if isinstance(dependence := self._process.dependence, ByFrailty):
+            return np.tile(dependence.log_covariances(self.periods), (len(self._layout.arms), 1, 1))
         covariance = self._follow_up().rate_covariance
         assert covariance is not None
         return self._by_pair(covariance)
+
+    @property
+    def subject_covariance(self) -> Array | None:
+        """Rows × periods²: what any `dispersion` adds to that, once it is divided by `size`."""
+        covariance = self._totals.subject_covariance if self.has_spells else None
+        return None if covariance is None else covariance.copy()
 
     def correlation(self, time: float | None = None) -> Array:
         """Rows × periods²: of two subjects' indicators of an event by then, with no censoring.
@@ -216,7 +262,12 @@ class Scenario:
         The diagonal has each cell's own ICC.
         """
         self._require_joint_law()
+        self._require_one_cell()
         return self._by_pair(_correlations(self._process, self.log_hazard_ratio, self._times(time)))
+
+    @functools.cached_property
+    def _totals(self) -> SpellTotals:
+        return spell_totals(self._process, self._layout.arms, self.log_hazard_ratio)
 
     def _times(self, time: Any) -> Any:
         """In a form that can be a key."""
@@ -231,6 +282,14 @@ class Scenario:
     def _by_pair(self, by_kinds: Array) -> Array:
         period, kind = np.arange(self.periods), self._layout.kind
         return by_kinds[period[:, None], period, kind[:, :, None], kind[:, None, :]]
+
+    def _require_one_cell(self) -> None:
+        if spells := self._process.spells:
+            raise spells.objection()
+
+    def _require_first_events(self) -> None:
+        if self._process.recurs:
+            self._require_one_cell()
 
     def _require_joint_law(self) -> None:
         if self._process.gicc:

@@ -54,6 +54,22 @@ class Competing:
 
 
 @attrs.frozen(kw_only=True)
+class Recurrent:
+    """Events that recur: a subject stays at risk after one."""
+
+    _key_prefix: ClassVar[str] = "recurrent."
+
+    dispersion: float = parameter(
+        "How subjects' own rates differ: a count's variance is mean + dispersion × mean². "
+        "It is 1/theta in R's glm.nb, and 0 for Poisson counts.",
+        label="Dispersion between subjects",
+        example=0.5,
+        minimum=0,
+        maximum=limits.MAX_DISPERSION,
+    )
+
+
+@attrs.frozen(kw_only=True)
 class Costs:
     """What the parts of a trial cost, in any one currency."""
 

@@ -8,11 +8,20 @@ import attrs
 from swkit import limits
 from swkit.model.families import CopulaFamily
 from swkit.model.schedule import Schedule
-from swkit.model.sections import GICC, Competing, Costs
+from swkit.model.sections import GICC, Competing, Costs, Recurrent
 from swkit.model.sizes import Sizes
 from swkit.model.words import Words
 from swkit.plugin.parameters import parameter
-from swkit.plugin.protocols import Allocation, Censoring, Copula, Design, Effect, Frailty, Margin
+from swkit.plugin.protocols import (
+    Allocation,
+    Censoring,
+    Copula,
+    Design,
+    Effect,
+    Frailty,
+    Margin,
+    Population,
+)
 
 # Fields of a Study that a study file writes inside a section, whatever its kind.
 HOSTED_KEYS = {
@@ -142,7 +151,7 @@ class Statement:
         default=None,
     )
     period_length: float | None = parameter(
-        "The length of a period, which dates each subject's entry for tests that cut by date.",
+        "The length of a period, in the margin's unit of time. It lays the periods end to end.",
         label="Length of a period",
         default=None,
         above=0,
@@ -193,6 +202,8 @@ class Statement:
     competing: Competing | None = None
     censoring: Censoring = attrs.field(default=None)
     allocation: Allocation | None = None
+    population: Population | None = None
+    recurrent: Recurrent | None = None
     costs: Costs | None = None
     words: Words = Words()
     schedule: Schedule = attrs.field(init=False, eq=False, repr=False)  # on the calendar

@@ -12,6 +12,7 @@ from swkit.diagnostic import Diagnostic, quietly
 from swkit.errors import InputError, PluginError
 from swkit.model.chosen_tests import (
     check_suits,
+    check_suits_follow_up,
     default_tests,
     is_unasked,
     left_out,
@@ -24,8 +25,9 @@ from swkit.model.process import Process
 from swkit.model.resolve import resolve
 from swkit.model.schedule import Schedule
 from swkit.model.scheme import Scheme
-from swkit.model.sections import GICC, Competing, Costs
+from swkit.model.sections import GICC, Competing, Costs, Recurrent
 from swkit.model.sizes import Sizes, check_clusters, check_sizes
+from swkit.model.spell_totals import time_at_risk
 from swkit.model.statement import HOSTED_KEYS, Statement
 from swkit.model.words import Words
 from swkit.plugin.contract import call
@@ -38,6 +40,7 @@ from swkit.plugin.sections import PLUGIN_SECTIONS
 VALUE_SECTIONS: dict[str, type] = {
     "gicc": GICC,
     "competing": Competing,
+    "recurrent": Recurrent,
     "costs": Costs,
     "words": Words,
 }
@@ -73,7 +76,7 @@ class Study(Statement):
         by_batch = self._by_batch()
         object.__setattr__(self, "schedule", by_batch.on_calendar())
         checked = self.design, self.margin, self.frailty, self.effect, self.censoring
-        for plugin in *checked, self.allocation:
+        for plugin in *checked, self.allocation, self.population:
             if offers(plugin, Checks):
                 call(plugin, "check", self.periods)
         for test in named_tests(self.tests, self.frailty is not None):
@@ -90,6 +93,8 @@ class Study(Statement):
             )
         self._check_counts()
         object.__setattr__(self, "process", resolve(self, by_batch))
+        for test in named_tests(self.tests, self.frailty is not None):
+            check_suits_follow_up(test, self.process.spells)
         if self.person_time:
             self._check_person_time()
 
@@ -97,7 +102,7 @@ class Study(Statement):
     def sizes(self) -> Sizes | None:
         """`cluster_period_size`, however it was given."""
         if self.person_time:
-            return self.person_time / self.process.time_at_risk
+            return self.person_time / time_at_risk(self.process)
         return self.cluster_period_size
 
     @property
@@ -147,7 +152,7 @@ class Study(Statement):
         )
 
     def _check_person_time(self) -> None:
-        each, most = self.process.time_at_risk, limits.MAX_CLUSTER_PERIOD_SIZE
+        each, most = time_at_risk(self.process), limits.MAX_CLUSTER_PERIOD_SIZE
         if not each * (1 - 1e-9) <= (self.person_time or 0) <= each * most:
             raise InputError(
                 "person_time",
@@ -278,6 +283,7 @@ def suitable_tests(study: Study, clusters: int | None) -> tuple[list[Paradigm], 
     for test in study.tests:
         try:
             check_suits(test, study.schedule)
+            check_suits_follow_up(test, study.process.spells)
             if clusters is not None:
                 require_clusters(test, clusters)
             tests.append(test)

@@ -13,6 +13,7 @@ from swkit.plugin.protocols import (
     Frailty,
     Margin,
     Paradigm,
+    Population,
 )
 from swkit.plugin.working_model import Comparison, WorkingModel
 
@@ -65,6 +66,12 @@ def register_effects() -> Iterable[type[Effect]]:
 @hookspec
 def register_allocations() -> Iterable[type[Allocation]]:
     """Return classes for how clusters are randomized."""
+    return ()
+
+
+@hookspec
+def register_populations() -> Iterable[type[Population]]:
+    """Return classes for who enters a cluster, and when."""
     return ()
 
 

@@ -91,4 +91,13 @@ class Allocation(Protocol):
         """Count × clusters: independent draws of the sequence of each cluster of a `Roster`."""
 
 
+class Population(Protocol):
+    """Who enters a cluster, and when. Their hazard follows the cell that it is in now."""
+
+    kind: ClassVar[str]
+
+    def entrants(self, period: int, periods: int) -> tuple[float, float]:
+        """As multiples of `cluster_period_size`: at the period's start, and evenly through it."""
+
+
 FRAILTY_FIELDS = ("icc", "cv", "variance", "cac")

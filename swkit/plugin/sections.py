@@ -51,6 +51,7 @@ SECTIONS = {
         (may.Stratifies, may.CountsAssignments),
         came_later=True,
     ),
+    "population": Section("register_populations", (protocols.Population,), came_later=True),
     "tests": Section(
         "register_tests",
         (may.PowerFormula, may.PValues, may.Analyzes),

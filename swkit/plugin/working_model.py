@@ -80,3 +80,8 @@ def is_working_model(value: object) -> bool:
     is_instance = attrs.has(type(value)) and type(value).__hash__ is not None
     has_estimand = isinstance(getattr(value, "estimand", None), Estimand)
     return is_instance and has_estimand and callable(getattr(value, "fit", None))
+
+
+def allows_spells(model: object) -> bool:
+    """Whether its formulas hold for cohorts, and for events that recur."""
+    return getattr(model, "allows_spells", False) is True

@@ -28,6 +28,10 @@ def effect_text(key: str, value: float) -> str:
     return f"{with_article(SCALES.get(key, 'hazard ratio'))} of {amount}"
 
 
+def ratio_name(study: Study) -> str:
+    return "rate ratio" if study.rate_ratio or study.recurrent else "hazard ratio"
+
+
 def plugin_text(plugin: Any, **more: Any) -> str:
     values = stated_values(plugin) if isinstance(plugin, CopulaFamily) else chosen_options(plugin)
     values |= {key: at for key, at in more.items() if at is not None}
@@ -58,17 +62,24 @@ def assumptions(study: Study, allocation: Sequence[int] | None, unknown: str = "
         rows.append((nouns.Clusters, f"{sum(allocation):,} ({split_text(allocation, study)})"))
     if study.allocation:
         rows.append(("Allocation", plugin_text(study.allocation)))
+    if study.population:
+        rows.append(("Population", plugin_text(study.population)))
     if study.person_time and unknown != "cluster_period_size":
         rows.append((f"Person-time in {nouns.a_cluster}-period", value_text(study.person_time)))
     if study.sizes and unknown != "cluster_period_size":
-        rows.append((f"{nouns.Cluster}-period size", size_text(study)))
+        name = f"{nouns.Cluster}-period size"
+        if size_is_at_the_start(study):
+            name = f"{nouns.Subjects} at the start"
+        rows.append((name, size_text(study)))
     if study.cluster_size_cv:
         rows.append((f"CV of {nouns.cluster} size", value_text(study.cluster_size_cv)))
     has_ratio = gives_effect(study) and unknown != "hazard_ratio"
     if has_ratio and (key := effect_key(study)) in SCALES:
         rows.append((capital(SCALES[key]), value_text(getattr(study, key))))
     elif has_ratio:
-        rows.append(("Hazard ratio", f"{math.exp(study.beta):.4g} (log {study.beta:.4g})"))
+        rows.append(
+            (capital(ratio_name(study)), f"{math.exp(study.beta):.4g} (log {study.beta:.4g})")
+        )
     rows.append(("Margin", plugin_text(study.margin, at=study.at)))
     if study.period_hazard_ratios:
         rows.append(("Period hazard ratios", value_text(study.period_hazard_ratios)))
@@ -82,6 +93,8 @@ def assumptions(study: Study, allocation: Sequence[int] | None, unknown: str = "
         rows.append(
             ("Copula" if study.copula else "Frailty", plugin_text(study.copula or study.frailty))
         )
+    if study.recurrent:
+        rows.append((f"{nouns.Events} recur", f"dispersion {study.recurrent.dispersion:g}"))
     if study.effect:
         rows.append(("Effect", plugin_text(study.effect)))
     if competing := study.competing:
@@ -97,6 +110,15 @@ def assumptions(study: Study, allocation: Sequence[int] | None, unknown: str = "
     options = [plugin_text(test) for test in study.tests if chosen_options(test)]
     rows.append(("Tests", "; ".join([level, *options])))
     return Table("Assumptions", rows)
+
+
+def size_is_at_the_start(study: Study) -> bool:
+    """Whether it counts a cohort that is there from the first day, and not each period's intake."""
+    spells = study.process.spells
+    if not (spells and spells.is_cohort):
+        return False
+    at_start = spells.at_start[spells.batch == 0]
+    return bool(at_start[0] == 1 and not at_start[1:].any())
 
 
 def size_text(study: Study) -> str:

@@ -24,10 +24,10 @@ from swkit.plugin.traits import traits_of
 _FEWEST = 3  # clusters that can be simulated
 
 
-def cost_of(costs: Costs, clusters: Any, cells: Any, size: Any) -> Array:
+def cost_of(costs: Costs, clusters: Any, cells: Any, subjects: Any) -> Array:
     """Of one design, or of arrays of them."""
     return np.asarray(
-        costs.cluster * clusters + (costs.cluster_period + costs.subject * size) * cells
+        costs.cluster * clusters + costs.cluster_period * cells + costs.subject * subjects
     )
 
 
@@ -52,6 +52,8 @@ class Space:
         self._sequence_of_row = [place[row] for row in rows]
         self.arms = study.schedule.arms[[rows.index(row) for row in place]]
         self.droppable: Flags = (self.arms != UNOBSERVED) & drop_cells
+        spells = study.process.spells if study.process.is_cohort else None
+        self._intakes = spells.entering(self.arms).sum(axis=1) if spells else None  # by sequence
         self.largest = math.ceil(self._own_size)
         self.fewest = max(minimum_clusters(self.test), _FEWEST)
         self.most = min(max_clusters or limits.MAX_CLUSTERS, planner.most_clusters)
@@ -73,7 +75,8 @@ class Space:
 
     def cost(self, designs: Designs) -> Array:
         size = np.minimum(designs.size, float(self._own_size))
-        return cost_of(self._costs, designs.clusters, designs.cells, size)
+        intakes = designs.cells if self._intakes is None else designs.counts @ self._intakes
+        return cost_of(self._costs, designs.clusters, designs.cells, size * intakes)
 
     def allows(self, designs: Designs) -> Flags:
         total = designs.clusters
@@ -129,6 +132,7 @@ class Space:
             cv=cv,
             exposure=exposure_times(arms),
             kinds=self.study.process.kinds,
+            spells=self.study.process.spells,
         )
 
     def _balanced(self, arms: Cells, counts: tuple[int, ...]) -> Balanced | None:

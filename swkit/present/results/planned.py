@@ -12,18 +12,20 @@ from swkit.io.study.changes import override
 from swkit.model.dependence import ByFrailty
 from swkit.model.effect_scales import effect_on
 from swkit.model.families import has_taus
+from swkit.model.process import Process
+from swkit.model.spell_totals import time_at_risk
 from swkit.model.study import Study, effect_key
 from swkit.plugin.contract import full_label
 from swkit.plugin.protocols import Paradigm
 from swkit.plugin.traits import traits_of
 from swkit.present.answer import Answer
-from swkit.present.assumptions import amount_text, compares_text, estimate_text
+from swkit.present.assumptions import amount_text, compares_text, estimate_text, ratio_name
 from swkit.present.messages import DRAWN_BY, ROUGH, SCALES
 from swkit.present.nouns import Nouns, capital
 from swkit.present.paragraph import paragraph
 from swkit.present.results.base import Result
 from swkit.present.summary import Table
-from swkit.wording import NONE, percent, share_text, with_interval
+from swkit.wording import NONE, figure, percent, share_text, with_interval
 
 INVALID = "invalid"  # in place of a figure
 _BY_RISKS = ("odds_ratio", "risk_ratio", "risk_difference")
@@ -59,15 +61,25 @@ class Risks:
     at: float
 
 
+@attrs.frozen
+class Counts:
+    """The same for events that recur: a subject's mean number, were nobody lost."""
+
+    control: float
+    treated: float
+    at: float
+
+
 @attrs.frozen(kw_only=True, repr=False)
 class Planned(Result):
     answer: Answer
     hazard_ratio: float  # within a cluster, if there is a frailty
-    risk: Risks
+    risk: Risks | None  # None where events recur
     # The same effect by those two risks, and so averaged over clusters.
-    odds_ratio: float
-    risk_ratio: float
-    risk_difference: float
+    odds_ratio: float | None
+    risk_ratio: float | None
+    risk_difference: float | None
+    mean_count: Counts | None  # in their place
     person_time: float | None  # in a first-period control cell, unless sizes are listed
     estimated_hazard_ratio: Mapping[str, float]  # what each test's estimate converges to
     estimate: Mapping[str, float]  # the same on each model's own scale: a log, for a ratio
@@ -150,16 +162,18 @@ class Planned(Result):
         return "Estimates a hazard ratio of" if are_ratios else "Estimates", cells
 
     def _trial_table(self, *more: tuple[str, str]) -> Table:
-        risk, nouns = self.risk, self._nouns
+        nouns, rows = self._nouns, []
+        if risk := self.risk:
+            both = f"{share_text(risk.control)} on control, {share_text(risk.treated)} on treatment"
+            rows.append((f"Risk by {nouns.time(risk.at)}", both))
+        if count := self.mean_count:
+            both = f"{figure(count.control)} on control, {figure(count.treated)} on treatment"
+            rows.append(
+                (f"{nouns.Events} for each {nouns.subject} by {nouns.time(count.at)}", both)
+            )
         scale = f", within {nouns.a_cluster}" if self.study.frailty else ""
-        risks = f"{share_text(risk.control)} on control, {share_text(risk.treated)} on treatment"
-        rows = [
-            (f"Risk by {nouns.time(risk.at)}", risks),
-            (
-                "Rate ratio" if self.study.rate_ratio else "Hazard ratio",
-                f"{self.hazard_ratio:.4g} (log {math.log(self.hazard_ratio):.4g}){scale}",
-            ),
-        ]
+        ratio = f"{self.hazard_ratio:.4g} (log {math.log(self.hazard_ratio):.4g}){scale}"
+        rows.append((capital(ratio_name(self.study)), ratio))
         for key in _BY_RISKS:
             if key in (effect_key(self.study), getattr(self, "solve_for", None)):
                 rows.insert(
@@ -210,11 +224,10 @@ def shared_fields(
     is_frailty, copula = isinstance(dependence, ByFrailty), dependence.plugin
     return {
         "hazard_ratio": math.exp(point.beta),
-        **{key: effect_on(key, process, point.beta) for key in _BY_RISKS},
+        **_levels(process, point.beta),
         "person_time": None
         if isinstance(study.sizes, tuple)
-        else float(point.layout.sizes.max()) * process.time_at_risk,
-        "risk": Risks(*process.risks(point.beta), process.risk_time),
+        else float(point.layout.sizes.max()) * time_at_risk(process),
         "estimated_hazard_ratio": {
             kind: math.exp(at) for kind, at in limits.items() if at is not None
         },
@@ -225,8 +238,17 @@ def shared_fields(
         "over_allocations": Spread(*main.formula.range) if main.formula else None,
         "study": study,
         "marks": marks,
-        "icc": None if process.gicc else Pair(*process.iccs),
+        "icc": None if process.gicc or process.recurs else Pair(*process.iccs),
         "cv": math.sqrt(max(dependence.covariance(0), 0)) if is_frailty else None,
         "frailty_variance": pair(dependence.within, dependence.between) if is_frailty else None,
         "tau": pair(copula.tau_within, copula.tau_between) if has_taus(copula) else None,
     }
+
+
+def _levels(process: Process, beta: float) -> dict[str, Any]:
+    if process.recurs:
+        count = Counts(*process.mean_counts(beta), process.risk_time)
+        return {**dict.fromkeys(("risk", *_BY_RISKS)), "mean_count": count}
+    risk = Risks(*process.risks(beta), process.risk_time)
+    effects = {key: effect_on(key, process, beta) for key in _BY_RISKS}
+    return {"risk": risk, **effects, "mean_count": None}
