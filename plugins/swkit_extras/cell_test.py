@@ -16,6 +16,11 @@ _SATTERTHWAITE = (
 OPTIONS = ("degrees_of_freedom", "variance", "effect", "formula")
 _NOTICEABLE = 0.015  # in power
 _INFLATED = 1.04  # times alpha. With few clusters the true level is higher than the formula's.
+_UNTRUSTED = 1.15  # Where events recur, the formula finds only about half of the excess.
+_NO_SUBJECT_EFFECT = (
+    "The model has no effect for each {subject}, and its {cluster} effects can't stand in for "
+    "those here."
+)
 
 
 @attrs.frozen(kw_only=True)
@@ -67,8 +72,13 @@ class CellTest:
         if self.formula == "large-sample":
             power = self._chance(plan, moments, plan.side * (moments.beta - null))
         if (level := self._level_under_decay(plan) or 0) > _INFLATED * plan.alpha:
+            cause = "The correlation changes with the lag"
+            if plan.scenario.dispersion:
+                cause = "Each {subject} has a rate of their own"
+                if level > _UNTRUSTED * plan.alpha:
+                    plan.distrust_level(_NO_SUBJECT_EFFECT)
             plan.warn(
-                "The correlation changes with the lag, which the mixed model leaves out. That "
+                f"{cause}, which the mixed model leaves out. That "
                 f"raises its type I error to about {100 * level:.2g}%, or more with few "
                 "{clusters}. To hold the level, use "
                 f'`tests.{self.kind}.variance="jackknife"`.'

@@ -57,6 +57,10 @@ def balanced_terms(scenario: swkit.Scenario) -> str:
     return "".join([" + factor(stratum)" if scenario.has_strata else "", *covariates])
 
 
+def time_at_risk_in_r(scenario: swkit.Scenario) -> str:
+    return "trial$time <- trial$stop - trial$start\n" if scenario.has_spells else ""
+
+
 def lme4_script(
     scenario: swkit.Scenario, effect: str, first: str, call: str, more: str = ""
 ) -> str:

@@ -9,6 +9,7 @@ from scipy.special import ndtr, ndtri
 import swkit
 from swkit import Array
 from swkit.kit import UnsuitableError
+from swkit_extras.glmm import time_at_risk_in_r
 from swkit_extras.strata import stratum_totals
 
 _SOURCE = (
@@ -24,6 +25,7 @@ class ClusterRates:
     label: ClassVar[str] = "analysis of the clusters' rates"
     estimand: ClassVar[swkit.Estimand] = swkit.Estimand("rate difference")
     adjusts_for: ClassVar[tuple[str, ...]] = ("strata",)
+    allows_spells: ClassVar[bool] = True
 
     def fit(self, trials: swkit.Trials) -> tuple[Array, Array, Array]:
         """Trials × clusters: the rates, the arms, and who has any time at risk."""
@@ -41,6 +43,7 @@ class ClusterRates:
     def r_script(self, scenario: swkit.Scenario) -> str:
         by, strata = (" + stratum", " + factor(stratum)") if scenario.has_strata else ("", "")
         return (
+            f"{time_at_risk_in_r(scenario)}"
             f"totals <- aggregate(cbind(event, time) ~ cluster + treatment{by}, trial, sum)\n"
             f"fit <- lm(event / time ~ treatment{strata}, data = totals)\n"
             "summary(fit)"
@@ -74,6 +77,11 @@ class HayesBennett:
             )
         if scenario.size_cv or np.ptp(scenario.size):
             plan.warn("Hayes and Bennett's formula leaves out that the {clusters}' sizes vary.")
+        if scenario.dispersion:
+            plan.warn(
+                "Hayes and Bennett's formula leaves out `recurrent.dispersion`, and so overstates "
+                "power, above all in small {clusters}."
+            )
         signal = self._signal(plan) * math.sqrt(max(counts.min() - _for_the_t_test(scenario), 0))
         return float(ndtr(signal - plan.z))
 

@@ -21,6 +21,7 @@ class MixedCox:
 
     label: ClassVar[str] = "mixed model"
     adjusts_for: ClassVar[tuple[str, ...]] = ("strata", "balanced", "covariates")
+    allows_spells: ClassVar[bool] = True
     credits: ClassVar[str] = (
         "The mixed model's formula treats the log of each cell's rate as an observation."
     )
@@ -38,10 +39,12 @@ class MixedCox:
         return CellFit(trials.risk_sets, PartialLikelihood(trials.risk_sets), self.effect)
 
     def cells(self, scenario: swkit.Scenario) -> CellValues:
-        covariance, noise = scenario.rate_covariance, 1 / scenario.event_chance
+        covariance, precision = scenario.rate_covariance, scenario.event_chance
         if scenario.dependence == "copula":  # A cell has m(m − 1) pairs, not m².
-            noise = np.maximum(noise - np.einsum("rjj->rj", covariance), 1e-9)
-        return CellValues(scenario.log_rate_ratio, 1 / noise, covariance)
+            precision = 1 / np.maximum(1 / precision - np.einsum("rjj->rj", covariance), 1e-9)
+        return CellValues(
+            scenario.log_rate_ratio, precision, covariance, scenario.subject_covariance
+        )
 
     def caveat(self, scenario: swkit.Scenario) -> str | None:
         if scenario.dependence == "copula":
@@ -51,7 +54,8 @@ class MixedCox:
     def in_words(self, scenario: swkit.Scenario) -> str:
         strata = " stratified by period" if scenario.periods > 1 else ""
         effects = "{cluster} and {cluster}-period" if scenario.repeats else "{cluster}"
-        return f"a mixed Cox model{strata}, with normal {effects} effects"
+        form = "" if scenario.dispersion is None else " of all {events} (Andersen and Gill)"
+        return f"a mixed Cox model{form}{strata}, with normal {effects} effects"
 
     def r_script(self, scenario: swkit.Scenario) -> str:
         term, before, after = "treatment", "", "summary(fit)"
@@ -59,10 +63,11 @@ class MixedCox:
             term, before, after = "factor(exposure)", EXPOSURE, _MEAN_EFFECT
         strata = " + strata(period)" if scenario.periods > 1 else ""
         random = "cluster/period" if scenario.repeats else "cluster"
+        times = "start, stop" if scenario.has_spells else "time"
         return (
             f"library(coxme)\n{before}"
             "fit <- coxme(\n"
-            f"  Surv(time, event) ~ {term}{balanced_terms(scenario)}{strata} + (1 | {random}),\n"
+            f"  Surv({times}, event) ~ {term}{balanced_terms(scenario)}{strata} + (1 | {random}),\n"
             "  data = trial\n"
             f")\n{after}"
         )

@@ -7,10 +7,15 @@ import swkit
 from swkit import Array
 from swkit.kit import CellFit, CellValues, UnsuitableError
 from swkit_extras.cell_test import OPTIONS, CellTest
-from swkit_extras.glmm import BRESLOW_CLAYTON, Totals, effects_in_words, lme4_script, pooled
+from swkit_extras.glmm import (
+    BRESLOW_CLAYTON,
+    Totals,
+    effects_in_words,
+    lme4_script,
+    pooled,
+    time_at_risk_in_r,
+)
 from swkit_extras.mixed_cox import MixedCox
-
-_STEADY = 0.01  # how far a constant hazard may seem to stray, as a share
 
 
 @attrs.frozen(eq=False)
@@ -26,6 +31,7 @@ class MixedPoisson:
 
     label: ClassVar[str] = "mixed Poisson model"
     adjusts_for: ClassVar[tuple[str, ...]] = ("strata", "balanced", "covariates")
+    allows_spells: ClassVar[bool] = True
     credits: ClassVar[str] = "The Poisson model's formula is the mixed Cox model's."
 
     effect: Literal["constant", "by-exposure"] = "constant"
@@ -41,11 +47,7 @@ class MixedPoisson:
         return CellFit(risk, _Likelihood(risk.trial, risk.observed, time, rate), self.effect)
 
     def cells(self, scenario: swkit.Scenario) -> CellValues:
-        times = scenario.longest_follow_up * np.array([0.1, 0.3, 0.6, 1.0])
-        controls = scenario.survival(times)[scenario.observed & (scenario.arm == 0)]
-        rates = -np.log(np.maximum(controls, 1e-300)) / times
-        # Where nobody is left the curve says nothing.
-        if ((np.abs(rates - rates[:, :1]) > _STEADY * rates[:, :1]) & (controls > 1e-9)).any():
+        if not scenario.has_constant_hazard:
             raise UnsuitableError(
                 "margin",
                 "has a hazard that changes, so the Poisson model converges to another ratio.",
@@ -60,7 +62,8 @@ class MixedPoisson:
 
     def r_script(self, scenario: swkit.Scenario) -> str:
         call = "glmer(\n  event ~ {terms},\n  family = poisson, data = subset(trial, time > 0)\n)"
-        return lme4_script(scenario, self.effect, "", call, " + offset(log(time / mean(time)))")
+        first, offset = time_at_risk_in_r(scenario), " + offset(log(time / mean(time)))"
+        return lme4_script(scenario, self.effect, first, call, offset)
 
 
 @attrs.frozen(kw_only=True)

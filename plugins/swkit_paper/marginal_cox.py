@@ -53,10 +53,11 @@ class MarginalCox:
 
     def r_script(self, scenario: swkit.Scenario) -> str:
         strata = " + strata(period)" if scenario.periods > 1 else ""
+        times = "start, stop" if scenario.has_spells else "time"
         return (
             "library(survival)\n"
             "fit <- coxph(\n"
-            f"  Surv(time, event) ~ treatment{strata},\n"
+            f"  Surv({times}, event) ~ treatment{strata},\n"
             "  data = trial, cluster = cluster\n"
             ")\n"
             "summary(fit)"

@@ -89,7 +89,9 @@ class Quote:
     def is_invalid(self) -> bool:
         alpha = self.point.study.alpha
         if self.level:
-            return is_inflated(self.level, alpha, INVALID)
+            return is_inflated(self.level, alpha, INFLATION if self.distrust else INVALID)
+        if self.distrust:
+            return True
         is_biased = (self._level_from_bias or 0) > INVALID * alpha
         return is_biased or (self.type_1_error or 0) > ROUGHLY_INVALID * alpha
 
@@ -109,6 +111,11 @@ class Quote:
     def set_aside(self) -> str | None:
         """Why its formula misleads here, if it does."""
         return self.formula.remarks.set_aside if self.formula else None
+
+    @property
+    def distrust(self) -> str | None:
+        """Why its formula expects it not to hold its level, if it does."""
+        return self.formula.remarks.distrust if self.formula else None
 
     @property
     def family(self) -> type | None:

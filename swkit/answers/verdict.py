@@ -108,6 +108,8 @@ def _causes(planned: Quote) -> list[Diagnostic]:
     if _is_biased(planned):
         limit = point.under_the_null().converges_to(guiding_model(point.study, planned.test))
         causes.append(note("diluted-margin", null=point.study.null_hazard_ratio, limit=limit))
+    if planned.distrust:
+        causes.append(note("from-a-plugin", text=planned.distrust))
     layout, count = point.layout, point.plan.clusters
     sizes = np.sort(np.repeat(layout.sizes.sum(axis=1), layout.counts.astype(int)))[::-1]
     if (effective := layout.effective_clusters) <= UNEVEN * count:

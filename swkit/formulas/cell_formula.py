@@ -26,7 +26,8 @@ _SCORING_STEPS = 3
 class CellValues:
     """What a model takes each cell of a `Scenario` to show, for the cell formula.
 
-    A cell of m subjects shows `value`, with a variance of 1 / (m · precision) + covariance.
+    A cell of m subjects shows `value`, with a variance of 1 / (m · precision) + covariance. Any
+    `subject_covariance` is divided by m, and added.
     """
 
     value: (
@@ -34,6 +35,7 @@ class CellValues:
     )
     precision: Array  # rows × periods
     covariance: Array  # rows × periods²
+    subject_covariance: Array | None = None  # rows × periods²
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -45,8 +47,9 @@ class Rows:
     response: Array  # rows × periods
     exposure: Integers
     precision: Array  # rows × periods: of a cell's own noise, at the mean size
-    covariance: Array  # rows × periods²: the rest of V
-    working: Array  # the covariance that `inverse` takes it to be
+    lasting: Array  # rows × periods²: the part of V that no size changes
+    shrinking: Array | None  # and any more of it, at the mean size
+    working: Array | None  # the covariance that `inverse` takes those to be, if it is another
     cv: float
     balanced: Balanced | None
 
@@ -64,23 +67,29 @@ class Rows:
     @classmethod
     def of(cls, layout: Layout, cells: CellValues) -> "Rows":
         scale, chance = _size_rule(layout.cv)
-        precision, covariance, response = (
-            layout.sizes * cells.precision,
-            cells.covariance,
-            cells.value,
-        )
-        inverse = _inverse(scale[:, None, None] * precision, covariance)
+        precision, shrinking = layout.sizes * cells.precision, cells.subject_covariance
+        if shrinking is not None:
+            root = np.sqrt(np.where(layout.sizes > 0, layout.sizes, np.inf))
+            shrinking = shrinking / root[:, :, None] / root[:, None]
+        covariance = _covariance(cells.covariance, shrinking, scale[:, None])
         return cls(
-            inverse,
+            _inverse(scale[:, None, None] * precision, covariance),
             chance,
-            response,
+            cells.value,
             layout.exposure,
             precision,
-            covariance,
-            covariance,
+            cells.covariance,
+            shrinking,
+            None,
             layout.cv,
             layout.balanced,
         )
+
+    def covariance(self, scale: Array | None = None, row: Integers | slice = slice(None)) -> Array:
+        """V less the cells' own noise, at these multiples of the rows' sizes."""
+        scale = _size_rule(self.cv)[0][:, None] if scale is None else scale
+        shrinking = None if self.shrinking is None else self.shrinking[row]
+        return _covariance(self.lasting[row], shrinking, scale)
 
     @functools.cached_property
     def mean_inverse(self) -> Array:
@@ -224,7 +233,7 @@ class LinearFit:
     @functools.cached_property
     def _components(self) -> Components:
         (slope, information), inverse = self._curvature, self.rows.inverse
-        twice = inverse @ self.rows.covariance @ inverse
+        twice = inverse @ self.rows.covariance() @ inverse
         target = [self._total(np.einsum("srjj->sr", twice)), self._total(twice.sum(axis=(2, 3)))]
         clusters = self.counts[0].sum()
         cells = self.counts[0] @ np.count_nonzero(np.einsum("rjj->rj", inverse[-1]), axis=1)
@@ -241,11 +250,11 @@ class LinearFit:
         precision = _size_rule(rows.cv)[0][:, None, None] * rows.precision
         for _ in range(_SCORING_STEPS):
             cell, cluster = np.maximum(fit._components.aim, 0)
-            working = cluster + cell * np.eye(precision.shape[-1]) + np.zeros(rows.working.shape)
+            working = cluster + cell * np.eye(precision.shape[-1]) + np.zeros(rows.lasting.shape)
             rows = attrs.evolve(rows, inverse=_inverse(precision, working), working=working)
             fit = LinearFit.of(rows, self.counts, self.design, self.contrast)
-        weights, missed = fit._weights, rows.covariance - rows.working
-        excess = self._total(np.einsum("srj,rjl,srl->sr", weights, missed, weights))
+        weights, missed = fit._weights, rows.covariance() - working
+        excess = self._total((weights * (missed @ weights[..., None])[..., 0]).sum(axis=-1))
         moments = fit.first(is_exchangeable=True)
         return attrs.evolve(moments, variance=moments.variance + excess)
 
@@ -261,8 +270,10 @@ class LinearFit:
             design, contrast = np.dstack([design, columns]), np.pad(contrast, (0, added))
             share = 1 - 1 / np.bincount(stratum, self.counts[0])[stratum]
         design, precision = design[sets.row], sets.scale[..., None] * rows.precision[sets.row]
-        weighted = _inverse(precision, rows.working[sets.row]) @ design
-        own, missed = design.swapaxes(1, 2) @ weighted, (rows.covariance - rows.working)[sets.row]
+        covariance = rows.covariance(sets.scale, sets.row)
+        working = covariance if rows.working is None else rows.working[sets.row]
+        weighted = _inverse(precision, working) @ design
+        own, missed = design.swapaxes(1, 2) @ weighted, covariance - working
         scores = own + weighted.swapaxes(2, 3) @ missed @ weighted  # their covariance
         share = share[sets.row]
         if stratum is not None and are_sets:
@@ -285,6 +296,10 @@ class LinearFit:
         )
         variance = covariance @ contrast @ contrast
         return SandwichMoments(variance, np.where(is_lost, np.inf, mean), degrees)
+
+
+def _covariance(lasting: Array, shrinking: Array | None, scale: Array) -> Array:
+    return lasting if shrinking is None else lasting + shrinking / scale[..., None, None]
 
 
 def _inverse(precision: Array, covariance: Array) -> Array:

@@ -23,7 +23,7 @@ from swkit.model.process import Process
 from swkit.model.scenario import FollowUp, Scenario
 from swkit.model.schedule import UNOBSERVED
 from swkit.plugin.contract import broken, call
-from swkit.plugin.working_model import WorkingModel
+from swkit.plugin.working_model import WorkingModel, allows_spells
 
 # Nodes in each panel of follow-up, and on each side of the copula's table.
 _ORDERS = (
@@ -112,6 +112,7 @@ class Engine:
         key = (model, truth, layout.cv, layout.sizes.tobytes(), layout.exposure.tobytes())
         if self._last_rows is None or self._last_rows[0] != key:
             Rows.require_affordable(layout)
+            self.require_suited(model)
             cells = self._unexplained(_cells_of(model, self.scenario(layout, truth)))
             self._last_rows = key, Rows.of(layout, cells)
         rows = self._last_rows[1]
@@ -120,6 +121,11 @@ class Engine:
             if layout.balanced or rows.balanced
             else rows
         )
+
+    def require_suited(self, model: WorkingModel | None) -> None:
+        """A formula that doesn't say that it allows for spells would describe another trial."""
+        if self._process.spells and not allows_spells(model):
+            raise self._process.spells.objection()
 
     def _unexplained(self, cells: CellValues) -> CellValues:
         """What the allocation explains is shared by a cluster's cells, on the model's own scale."""
@@ -211,6 +217,8 @@ class Engine:
         return Grid.of(panels, self._process.dependence, order)
 
     def _new_integrator(self, level: int, truth: float) -> Integrator:
+        if self._process.spells:
+            raise self._process.spells.objection()
         grid = self._grid(level, truth)
         # The null then shares the tables of an effect that is not much larger.
         reach = math.ceil(max(self._log_ratios(truth)[0], 1e-9) / _REACH) * _REACH
@@ -241,12 +249,9 @@ class Engine:
         return found
 
     def _follow_up_by(self, integrator: Integrator) -> FollowUp:
-        dependence, chance = self._process.dependence, integrator.event_chance
-        covariance: Array | None
-        if isinstance(dependence, ByFrailty):
-            (periods, kinds), logs = chance.shape, dependence.log_covariances(len(chance))
-            covariance = np.broadcast_to(logs[..., None, None], (periods, periods, kinds, kinds))
-        elif (covariance := integrator.residual_covariance()) is not None:
+        chance, covariance = integrator.event_chance, None
+        has_frailty = isinstance(self._process.dependence, ByFrailty)
+        if not has_frailty and (covariance := integrator.residual_covariance()) is not None:
             covariance /= chance[:, None, :, None] * chance[None, :, None, :]
         return FollowUp(chance, integrator.time_at_risk, integrator.log_rate_ratio, covariance)
 
@@ -260,8 +265,8 @@ def _cells_of(model: WorkingModel, scenario: Scenario) -> CellValues:
     cells, table = call(model, "cells", scenario), scenario.size.shape
     if not isinstance(cells, CellValues):
         raise broken(model, "must return swkit.kit.CellValues from cells")
-    arrays = attrs.astuple(cells, recurse=False)
-    shapes = table, table, (*table, table[1])
+    arrays = [at for at in attrs.astuple(cells, recurse=False) if at is not None]
+    shapes = (table, table, (*table, table[1]), (*table, table[1]))[: max(len(arrays), 3)]
     if tuple(map(np.shape, arrays)) != shapes or not all(np.isfinite(at).all() for at in arrays):
         raise broken(model, f"must give finite arrays of shapes {shapes} from cells")
     return cells

@@ -37,8 +37,8 @@ def precision_lost(study: Study) -> Array:
     lost, full = np.full(study.schedule.arms.shape, np.nan), precision(whole)
     for sequence, period in np.argwhere(observed):
         cell = (whole.sequence == sequence)[:, None] & (np.arange(schedule.periods) == period)
-        without = attrs.evolve(
-            whole, arms=np.where(cell, np.int8(UNOBSERVED), whole.arms), sizes=whole.sizes * ~cell
-        )
+        # A cohort's cell keeps its arm, which those who pass through it still get.
+        arms = np.where(cell & (not study.process.is_cohort), np.int8(UNOBSERVED), whole.arms)
+        without = attrs.evolve(whole, arms=arms, sizes=whole.sizes * ~cell)
         lost[sequence, schedule.calendar[period]] = 1 - precision(without) / full
     return lost

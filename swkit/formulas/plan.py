@@ -1,5 +1,7 @@
 """What a test paradigm is given to work out its power."""
 
+import functools
+
 import attrs
 from scipy.special import ndtri
 
@@ -23,9 +25,12 @@ class Integrals:
         self._layout = attrs.evolve(layout, counts=layout.counts * (clusters / layout.counts.sum()))
         self.scenario = engine.scenario(self._layout, beta)
         self.weights = engine.weights(layout)
-        self.limit = engine.limit(self.weights, beta)
         self.error = 0.0  # the largest so far
         self._by_model: dict[WorkingModel, MixedMoments] = {}
+
+    @functools.cached_property
+    def limit(self) -> float:
+        return self._engine.limit(self.weights, self._beta)
 
     def at(self, at: float, truth: float, rule: ScoreRule | None = None) -> Settled:
         # Plugins know the study's own alternative by its limit.
@@ -64,6 +69,7 @@ class Remarks:
     warnings: list[str] = attrs.Factory(list)
     notes: list[str] = attrs.Factory(list)
     set_aside: str | None = None  # why the figure misleads, if it does
+    distrust: str | None = None  # what the model leaves out, if any inflation rules the test out
 
 
 @attrs.frozen(eq=False)
@@ -73,7 +79,6 @@ class Plan:
     clusters: int
     alpha: float
     sides: int
-    beta: float  # what the marginal Cox model converges to: the truth, if hazards are proportional
     null_beta: float
     gicc_given: bool
     side: int  # of the null that power is for: −1 or +1
@@ -85,6 +90,11 @@ class Plan:
     def scenario(self) -> Scenario:
         """The trial itself, for a formula of any model."""
         return self._integrals.scenario
+
+    @property
+    def beta(self) -> float:
+        """What the marginal Cox model converges to: the truth, if hazards are proportional."""
+        return self._integrals.limit
 
     @property
     def z(self) -> float:
@@ -159,3 +169,7 @@ class Plan:
     def set_aside(self, reason: str) -> None:
         """Keep this test's figure out of text and plots, where the reason stands in its place."""
         self._remarks.set_aside = self._remarks.set_aside or reason
+
+    def distrust_level(self, reason: str) -> None:
+        """Rule this test out as the answer, unless simulation finds that it holds its level."""
+        self._remarks.distrust = reason

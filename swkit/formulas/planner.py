@@ -20,7 +20,7 @@ from swkit.formulas.moments import Moments
 from swkit.formulas.plan import Integrals, Plan, Remarks
 from swkit.formulas.split import Criterion, Split, best_split, proportions
 from swkit.formulas.spread import Ranking
-from swkit.model.chosen_tests import require_assignments, require_clusters
+from swkit.model.chosen_tests import check_suits_follow_up, require_assignments, require_clusters
 from swkit.model.layout import Layout
 from swkit.model.study import Study, side_of
 from swkit.plugin.contract import broken, call, call_for_array
@@ -35,6 +35,7 @@ from swkit.plugin.working_model import (
     HasLimit,
     HasVariance,
     WorkingModel,
+    allows_spells,
 )
 
 
@@ -102,7 +103,7 @@ class Planner:
             try:
                 split = best_split(total, ratios, self.criterion(truth))
             except UnsuitableError:
-                split = best_split(total, ratios, ByScore(self.engine, truth, self.study.null_beta))
+                split = best_split(total, ratios, _fallback(self.study, self.engine, truth))
             self._splits[total, size, truth] = split
         return self._splits[total, size, truth]
 
@@ -166,7 +167,6 @@ class Point:
             clusters=self._clusters,
             alpha=study.alpha,
             sides=study.sides,
-            beta=self._source.limit,
             null_beta=study.null_beta,
             gicc_given=study.gicc is not None,
             side=side_of(study, self.beta),
@@ -189,9 +189,7 @@ class Point:
             try:
                 signals = self._draws.signals(criterion) if len(self._draws) > 1 else np.ones(1)
             except UnsuitableError:
-                signals = self._draws.signals(
-                    ByScore(self._engine, self.beta, self.study.null_beta)
-                )
+                signals = self._draws.signals(_fallback(self.study, self._engine, self.beta))
             self._rankings[criterion] = Ranking.of(signals)
         return self._rankings[criterion]
 
@@ -208,6 +206,9 @@ class Point:
 
     @property
     def events(self) -> float:
+        if self.study.process.spells:
+            scenario = self.plan.scenario
+            return float(scenario.counts @ scenario.events.sum(axis=1))
         chance = self._source.at(self.plan.beta, self.plan.beta, None).event_chance
         return self.plan.clusters * float(np.vdot(self._source.weights.subjects[0], chance))
 
@@ -222,6 +223,7 @@ class Point:
         with contextlib.suppress(UnsuitableError):
             if model and offers(model, HasCells):
                 return self.plan.cell_formula(model).beta
+            self._engine.require_suited(model)
             if offers(model, HasLimit):
                 return _number(model, "limit", self.plan)
         return None
@@ -230,6 +232,7 @@ class Point:
         with contextlib.suppress(UnsuitableError):
             if model and offers(model, HasCells):
                 return self.plan.cell_formula(model).variance
+            self._engine.require_suited(model)
             if offers(model, HasVariance):
                 return _number(model, "variance", self.plan)
         return None
@@ -252,6 +255,7 @@ class Point:
         """By the test's own approximation, if it has one that suits the study."""
         with contextlib.suppress(UnsuitableError):
             if offers(test, LevelFormula):
+                self._require_a_formula(test)
                 level = call(test, "type_1_error", attrs.evolve(self.plan, remarks=Remarks()))
                 if level is not None and not (isinstance(level, float | int) and 0 <= level <= 1):
                     raise broken(test, "must return a chance, or None, from type_1_error")
@@ -260,6 +264,7 @@ class Point:
 
     def ready(self, test: Paradigm) -> Paradigm:
         """With any options that it takes from the study, so that it can analyse a trial."""
+        check_suits_follow_up(test, self.study.process.spells)
         if traits_of(test).rerandomizes:
             require_assignments(
                 test, self.layout.randomization(self.study.process), self.study.alpha
@@ -297,8 +302,16 @@ class Point:
             self._formulas[id(test)] = self._new_formula(test)
         return self._formulas[id(test)]
 
+    def _require_a_formula(self, test: Paradigm) -> None:
+        self._engine.require_suited(traits_of(test).model)
+        spells = self.study.process.spells
+        if spells and spells.at_switch != "follows":
+            problem = f'is "{spells.at_switch}", whose power is known only by simulation.'
+            raise UnsuitableError("population.at_switch", problem)
+
     def _new_formula(self, test: Paradigm) -> Formula:
         require_clusters(test, self._clusters)
+        self._require_a_formula(test)
         if self._draws is not None:
             ranking = self._ranking(test)
             at_nodes = [self._as_drawn(draw).power(test) for draw in ranking.nodes.tolist()]
@@ -323,7 +336,17 @@ def _number(model: object, method: str, plan: Plan) -> float:
 
 def criterion_of(study: Study, test: Paradigm, engine: Engine, truth: float) -> ByCells | ByScore:
     model, facts = guiding_model(study, test), (engine, truth, study.null_beta)
-    return ByCells(*facts, model) if offers(model, HasCells) else ByScore(*facts)
+    is_suited = allows_spells(model) or not study.process.spells
+    has_cells = is_suited and offers(model, HasCells)
+    return ByCells(*facts, model) if has_cells else _fallback(study, engine, truth)
+
+
+def _fallback(study: Study, engine: Engine, truth: float) -> ByCells | ByScore:
+    """A criterion that serves any study."""
+    facts = engine, truth, study.null_beta
+    if study.process.spells:
+        return ByCells(*facts, registry().model("within-cluster"))
+    return ByScore(*facts)
 
 
 def guiding_model(study: Study, test: Paradigm) -> WorkingModel:

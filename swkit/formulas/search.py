@@ -14,6 +14,7 @@ from swkit.formulas.planner import Planner, minimum_clusters
 from swkit.formulas.split import fewest_clusters
 from swkit.model.study import Study
 from swkit.plugin.protocols import Paradigm
+from swkit.plugin.registry import registry
 from swkit.plugin.traits import traits_of
 
 _GROWTH = 1.25  # of the effect, from one look to the next
@@ -106,8 +107,11 @@ def solve_effect(planner: Planner, test: Paradigm, target: float, side: int) -> 
         return rough if point.error <= TOLERANCE or abs(rough - target) > ROUGH else exact(gap)
 
     exact = functools.cache(lambda gap: planner.at(beta=null + side * gap).rough_power(test))
-    plan = planner.at(beta=null, roughly=True).plan
-    guess = max(plan.z + float(ndtri(target)), 0.1) * math.sqrt(plan.variance)
+    point, study = planner.at(beta=null, roughly=True), planner.study
+    variance = point.variance(
+        registry().model("within-cluster" if study.process.spells else "population-average")
+    )
+    guess = max(point.plan.z + float(ndtri(target)), 0.1) * math.sqrt(variance or 1)
     # Power can fall again at extreme effects, so walk outwards rather than bracket widely.
     gaps = [0.0, min(guess / _GROWTH, furthest / 8)]
     while power(gaps[-1]) < target and gaps[-1] < furthest:
