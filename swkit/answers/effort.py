@@ -10,6 +10,7 @@ from swkit.plugin.traits import analysis_of
 from swkit.simulation.bins import FEWEST_BINS
 from swkit.simulation.cost import seconds_for
 from swkit.simulation.generator import can_be_binned
+from swkit.simulation.spells import expected_rows
 from swkit.wording import duration
 
 Check = bool | Literal["auto"]
@@ -47,7 +48,7 @@ def about_no_check(point: Point, test: Paradigm, trials: int) -> list[Diagnostic
     process, layout = point.study.process, point.layout
     if not analysis_of(test) or not (process.gicc or process.dependence.can_draw):
         return []
-    seconds = seconds_for(layout, [test], subjects=layout.subjects)
+    seconds = seconds_for(layout, [test], subjects=expected_rows(process, layout, point.beta))
     if process.gicc or can_be_binned(process):
         bins = max(FEWEST_BINS, _BINS_AT_FULL_RISK * (1 - process.reference_survival))
         seconds = min(seconds, seconds_for(layout, [test], bins=bins))

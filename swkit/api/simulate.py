@@ -7,11 +7,12 @@ from swkit.answers.power import simulate_as_stated
 from swkit.arrays import Array, Integers
 from swkit.fitting.trials import Trials
 from swkit.formulas.planner import Planner
+from swkit.limits import MAX_SUBJECTS
 from swkit.model.study import Study, require_study
 from swkit.plugin.values import Bounds, convert
 from swkit.present.results.simulation import SimulationResult
 from swkit.simulation.backends import Progress
-from swkit.simulation.generator import MAX_SUBJECTS, check_subjects
+from swkit.simulation.generator import check_subjects
 from swkit.simulation.run import REPLICATES, SEED, Run, drawable_layout
 from swkit.simulation.tasks import Experiment, Hypothesis
 
@@ -54,8 +55,7 @@ def simulate_trials(
     allocation = Planner(require_study(study)).split().counts
     study = drawable(study, allocation)
     layout = drawable_layout(study, allocation)
-    check_subjects(layout)
-    most = MAX_SUBJECTS // max(layout.subjects, layout.cells)
+    most = MAX_SUBJECTS // max(check_subjects(study, layout), layout.cells)
     count = convert(count, int, Bounds(minimum=1, maximum=most), "count")
     hypothesis = convert(hypothesis, Hypothesis, Bounds(), "hypothesis")
     experiment = Experiment(study, layout, hypothesis, np.ones(layout.periods, dtype=bool))
@@ -67,7 +67,8 @@ def simulate_trial(study: Study, *, seed: int = SEED) -> dict[str, Array | Integ
 
     A study with `[competing]` adds the column `competing`, which is 1 where that ended follow-up.
     One in batches adds `batch`, and numbers the periods on through them, as each has its own.
-    Its `[allocation]` may add `stratum`, or `covariate_1` and so on.
+    Its `[allocation]` may add `stratum`, or `covariate_1` and so on. In a cohort, or where
+    events recur, `subject`, `start` and `stop` take the place of `time`.
 
     >>> import swkit
     >>> list(swkit.simulate_trial(swkit.loads(swkit.init())))
@@ -75,11 +76,14 @@ def simulate_trial(study: Study, *, seed: int = SEED) -> dict[str, Array | Integ
     """
     trials = simulate_trials(study, seed=seed)
     subjects, schedule = trials.subjects, study.process.schedule
+    times: dict[str, Array | Integers] = {"time": subjects.time}
+    if study.process.spells:
+        times = {"subject": subjects.id + 1, "start": subjects.start, "stop": subjects.time}
     columns: dict[str, Array | Integers] = {
         "cluster": subjects.cluster + 1,
         "period": subjects.period + 1,
         "treatment": subjects.treatment.astype(np.int64),
-        "time": subjects.time,
+        **times,
         "event": subjects.event.astype(np.int64),
     }
     if schedule.batches > 1:
@@ -95,4 +99,6 @@ def simulate_trial(study: Study, *, seed: int = SEED) -> dict[str, Array | Integ
     shuffled = np.random.default_rng(seed).permutation(len(subjects.time))
     cell = subjects.cluster * schedule.periods + subjects.period
     order = shuffled[np.argsort(cell[shuffled], kind="stable")]
+    if study.process.spells:
+        order = np.lexsort((subjects.start, subjects.id, subjects.cluster))
     return {name: column[order] for name, column in columns.items()}

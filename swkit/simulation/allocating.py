@@ -3,7 +3,7 @@
 import attrs
 import numpy as np
 
-from swkit.arrays import Array
+from swkit.arrays import Array, Integers
 from swkit.model.dependence import ByFrailty
 from swkit.model.layout import Layout
 from swkit.model.process import Process
@@ -69,3 +69,8 @@ class Allocator:
         )
         shared = np.sqrt(explained / len(parts)) * sum(parts, np.zeros((trials, clusters)))
         return np.tile(np.exp(rest + shared[..., None] - dependence.within / 2), batches)
+
+
+def rounded(rng: np.random.Generator, means: Array) -> Integers:
+    """Rounding at random keeps the mean, though it may empty a cell."""
+    return (means + rng.random(means.shape)).astype(np.int64, order="C")

@@ -5,10 +5,11 @@ from collections.abc import Callable, Iterator, Mapping
 import attrs
 import numpy as np
 
-from swkit.arrays import Array, Flags, Integers
+from swkit.arrays import Array, Flags
 from swkit.errors import InputError
 from swkit.fitting.subjects import Listed, Subjects
 from swkit.fitting.trials import Source
+from swkit.limits import MAX_SUBJECTS
 from swkit.model.dependence import LEAST_FRAILTY, ByCopula, ByFrailty
 from swkit.model.layout import Layout
 from swkit.model.process import Process
@@ -18,16 +19,19 @@ from swkit.model.study import Study
 from swkit.plugin.contract import broken, name_of
 from swkit.plugin.optional import Allocates, CensoringEntry, DrawsOutcomes, Enrols, offers
 from swkit.simulation import steps
-from swkit.simulation.allocating import Allocator
+from swkit.simulation.allocating import Allocator, rounded
 from swkit.simulation.bins import FEWEST_BINS, Bins, bins_for
 from swkit.simulation.counted import Counted
 from swkit.simulation.drawn import Cells, Drawn
 from swkit.simulation.exits import Exits
 from swkit.simulation.leavers import Leavers, PeriodCells
+from swkit.simulation.spell_bins import SpellBins, SpellCounter, spell_bins_for
+from swkit.simulation.spells import SpellGenerator, expected_rows
 from swkit.simulation.steps import Clusters, Enrolled
 
-MAX_SUBJECTS = 10_000_000  # in one simulated trial; also its limit on clusters × periods
 _SUBJECTS_FOR_A_BIN = 1.5  # that cost as much to draw and fit
+
+BinsByEffect = Mapping[float, Bins | SpellBins]
 
 
 class Generator:
@@ -83,13 +87,13 @@ class Generator:
             return self._randomized(rng, *self._allocator.draw(rng, trials))
         if self._sizes_vary or last is None or last.groups.trials != trials:
             means = self._means(rng, trials)
-            sizes = _rounded(rng, means) if self._sizes_vary else means.astype(np.int64)
+            sizes = rounded(rng, means) if self._sizes_vary else means.astype(np.int64)
             last = self._last = Cells.of(self._exits, sizes, self._kinds)
         return attrs.evolve(last, frailty=self._frailties(rng, shape))
 
     def _randomized(self, rng: np.random.Generator, drawn: Clusters, allocated: Allocated) -> Cells:
         periods = len(self._sizes)
-        sizes = _rounded(rng, (drawn.size * self._observed).reshape(-1, periods).T)
+        sizes = rounded(rng, (drawn.size * self._observed).reshape(-1, periods).T)
         if self._bins is None and sizes.sum() > MAX_SUBJECTS * len(drawn.size):
             raise InputError("cluster_period_size", f"passes {MAX_SUBJECTS:,} subjects a trial.")
         cells = Cells.of(self._exits, sizes, self._kinds, drawn.stratum.ravel())
@@ -169,15 +173,26 @@ class Generator:
         return Listed(rows, shape, planned=groups, allocated=groups.allocated)
 
 
-def bins_to_draw(study: Study, layout: Layout) -> Mapping[float, Bins] | None:
+def generator_of(
+    process: Process, layout: Layout, beta: float, drawn: Flags, bins: Bins | SpellBins | None
+) -> Generator | SpellGenerator | SpellCounter:
+    if isinstance(bins, SpellBins):
+        return SpellCounter(process, layout, bins)
+    if process.spells:
+        return SpellGenerator(process, layout, beta)
+    return Generator(process, layout, beta, drawn, bins)
+
+
+def bins_to_draw(study: Study, layout: Layout) -> BinsByEffect | None:
     """At the true effect and at the null. None if subjects differ, or are too few to gain by it."""
     process, cells = study.process, float(layout.counts @ (layout.sizes > 0).sum(axis=1))
-    if not can_be_binned(process) or layout.subjects < _SUBJECTS_FOR_A_BIN * FEWEST_BINS * cells:
+    rows = expected_rows(process, layout, study.beta)
+    if not can_be_binned(process) or rows < _SUBJECTS_FOR_A_BIN * FEWEST_BINS * cells:
         return None
     found = {}
     for beta in study.beta, study.null_beta:
-        bins = bins_for(process, beta)
-        if bins is None or layout.subjects < _SUBJECTS_FOR_A_BIN * len(bins) * cells:
+        bins = spell_bins_for(process, beta) if process.spells else bins_for(process, beta)
+        if bins is None or rows < _SUBJECTS_FOR_A_BIN * len(bins) * cells:
             return None
         found[beta] = bins
     return found
@@ -195,11 +210,6 @@ def _allocates(process: Process) -> bool:
 
 def _lists_everyone(process: Process) -> bool:
     return any(offers(each, step) for each in process.own_steps for step in (Enrols, DrawsOutcomes))
-
-
-def _rounded(rng: np.random.Generator, means: Array) -> Integers:
-    """Rounding at random keeps the mean, though it may empty a cell."""
-    return (means + rng.random(means.shape)).astype(np.int64, order="C")
 
 
 def check_can_draw(study: Study, layout: Layout) -> None:
@@ -222,13 +232,16 @@ def check_can_draw(study: Study, layout: Layout) -> None:
         )
 
 
-def check_subjects(layout: Layout) -> None:
-    if layout.subjects > MAX_SUBJECTS:
+def check_subjects(study: Study, layout: Layout) -> int:
+    """How many rows a trial has, if it can be drawn with them all."""
+    rows = round(expected_rows(study.process, layout, max(study.beta, study.null_beta)))
+    if rows > MAX_SUBJECTS:
         raise InputError(
             "clusters",
-            f"makes {layout.subjects:,} subjects. A trial that is simulated subject by subject "
-            f"may have at most {MAX_SUBJECTS:,}.",
+            f"makes {rows:,} {'start–stop rows' if study.process.spells else 'subjects'}. A trial "
+            f"that is simulated subject by subject may have at most {MAX_SUBJECTS:,}.",
         )
+    return rows
 
 
 def _check_margin(study: Study) -> None:

@@ -21,9 +21,8 @@ from swkit.plugin.protocols import Paradigm
 from swkit.plugin.registry import registry
 from swkit.plugin.traits import standard_tests, traits_of
 from swkit.simulation.backends import Backend, Progress
-from swkit.simulation.bins import Bins
 from swkit.simulation.cost import seconds_a_trial
-from swkit.simulation.generator import bins_to_draw, check_can_draw, check_subjects
+from swkit.simulation.generator import BinsByEffect, bins_to_draw, check_can_draw, check_subjects
 from swkit.simulation.tally import Tally
 from swkit.simulation.tasks import Analyses, Experiment, Hypothesis, periods_to_draw, run_task
 
@@ -107,7 +106,7 @@ class Run:
             drawn = periods_to_draw(layout, [test, *(() if part else study.tests)])
             drawn |= bool(study.process.own_steps)
             if by_subject := not bins or bool(reading & {name, *own}):
-                check_subjects(layout)
+                check_subjects(study, layout)
             fresh = Experiment(
                 study, layout, "alternative", drawn, bins=None if by_subject else bins
             )
@@ -116,7 +115,7 @@ class Run:
         return list(found.values())
 
     def _reading_subjects(
-        self, study: Study, layout: Layout, analyses: Analyses, bins: Mapping[float, Bins]
+        self, study: Study, layout: Layout, analyses: Analyses, bins: BinsByEffect
     ) -> set[str]:
         """Each is tried once on a small binned trial, so that no plugin has to declare it."""
         small = attrs.evolve(layout, counts=np.minimum(layout.counts, _TRIED_IN_A_SEQUENCE))

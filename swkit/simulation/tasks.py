@@ -19,8 +19,9 @@ from swkit.model.layout import Layout
 from swkit.model.study import Study, side_of
 from swkit.plugin.protocols import Paradigm
 from swkit.plugin.traits import traits_of
-from swkit.simulation.bins import Bins
-from swkit.simulation.generator import Generator
+from swkit.simulation.generator import BinsByEffect, Generator, generator_of
+from swkit.simulation.spell_bins import SpellCounter
+from swkit.simulation.spells import SpellGenerator
 from swkit.simulation.tally import Sums, Tally
 
 Hypothesis = Literal["alternative", "null"]
@@ -43,16 +44,16 @@ class Experiment:
     drawn: Flags  # the periods
     analyses: Analyses = attrs.Factory(dict)
     limits: Mapping[str, float] = attrs.Factory(dict)  # under the alternative, if not the truth
-    bins: Mapping[float, Bins] | None = None  # by true effect, or None to draw subjects
+    bins: BinsByEffect | None = None  # or None to draw subjects
 
     @property
     def truth(self) -> float:
         return self.study.null_beta if self.hypothesis == "null" else self.study.beta
 
     @functools.cached_property
-    def generator(self) -> Generator:
+    def generator(self) -> Generator | SpellGenerator | SpellCounter:
         bins = self.bins[self.truth] if self.bins else None
-        return Generator(self.study.process, self.layout, self.truth, self.drawn, bins)
+        return generator_of(self.study.process, self.layout, self.truth, self.drawn, bins)
 
     def batches(self, seed: np.random.SeedSequence, counts: Iterable[int]) -> Iterator[Trials]:
         study, generator = self.study, self.generator
