@@ -23,6 +23,8 @@ def about_other_families(main: Quote, sized: Study) -> list[Diagnostic]:
     risk = 1 - sized.process.reference_survival
     # Taus belong to their family, and copulas that are matched by g-ICCs share their formulas.
     is_open = sized.frailty or (stated_icc(sized) and not is_matched_by_gicc(sized))
+    # Where events recur, nobody leaves the frailest clusters, and the family hardly matters.
+    is_open = is_open and not sized.recurrent
     if risk <= COMMON_RISK or not is_open or main.power is None or not sized.has_effect:
         return []
     screened = []
@@ -46,6 +48,8 @@ def about_other_families(main: Quote, sized: Study) -> list[Diagnostic]:
 
 def _families(main: Quote, study: Study) -> list[type]:
     """An answer by formula is to be quick, and the lowest powers are a copula's."""
+    if study.process.spells:
+        return plain_families("frailty") if main.evidence else []
     if main.evidence:
         return [*plain_families("frailty"), *plain_families("copula")]
     return [] if is_matched_by_gicc(study) else plain_families("copula")

@@ -40,7 +40,7 @@ def stress(
     """With a note on each scenario that can't be worked out."""
     scenarios, notes = {}, []
     variations: dict[str, Variation] = {}
-    if original.study.process.iccs[1]:
+    if original.study.schedule.repeats and original.study.process.dependence.icc(0.5, 1) > 1e-13:
         variations["lower_cac"] = _lower_cac
         variations |= {"decay": _decay} if original.study.periods > 2 else {}
     elif original.study.periods > 1:

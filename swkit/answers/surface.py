@@ -12,10 +12,12 @@ from swkit.diagnostic import Diagnostic, warning
 from swkit.errors import InputError, SwkitError, suggest
 from swkit.formulas.matching import (
     HIGH_RISK,
-    at_same_icc,
+    is_at_high_risk,
     is_matched_by_gicc,
+    measured_by,
     require_taus,
     stated_icc,
+    strength_of,
     through_a_copula,
     with_gicc,
     with_taus,
@@ -26,8 +28,8 @@ from swkit.model.families import has_taus
 from swkit.model.study import Study, require_study, with_clusters
 from swkit.plugin.values import Bounds, convert
 
-Plane = Literal["icc", "tau", "gicc"]
-_NAMES = {"icc": "ICC", "tau": "Kendall's tau", "gicc": "g-ICC"}
+Plane = Literal["icc", "cv", "tau", "gicc"]
+_NAMES = {"icc": "ICC", "cv": "k", "tau": "Kendall's tau", "gicc": "g-ICC"}
 
 
 @attrs.frozen(eq=False)
@@ -45,7 +47,7 @@ class Surface:
 
     @property
     def ratio_label(self) -> str:
-        return "CAC" if self.over == "icc" else f"{_NAMES[self.over]}: between / within"
+        return "CAC" if self.over in ("icc", "cv") else f"{_NAMES[self.over]}: between / within"
 
 
 def power_surface(
@@ -56,7 +58,7 @@ def power_surface(
 ) -> Surface:
     """By formula, with the effect as the study states it. `points` are along and up."""
     over = convert(over or _own_plane(require_study(study)), Plane, Bounds(), "over")
-    high_risk = over == "icc" and study.process.reference_survival < 1 - HIGH_RISK - 1e-9
+    high_risk = over == "icc" and is_at_high_risk(study)
     study = with_clusters(study, Planner(study).split().counts)
     study, within, ratio = _stated_as(_with_tests(study, tests), over)
     # Power falls fastest near 0, so the points crowd there.
@@ -86,16 +88,15 @@ def power_surface(
 
 def _own_plane(study: Study) -> Plane:
     if stated_icc(study) or (study.frailty and not is_matched_by_gicc(study)):
-        return "icc"
+        return "cv" if study.process.recurs else "icc"
     return "tau" if has_taus(study.process.dependence.plugin) else "gicc"
 
 
 def _stated_as(study: Study, over: Plane) -> tuple[Study, float, float]:
     """The study in the plane's own terms, and its place there."""
-    if over == "icc":
-        study = through_a_copula(study) if study.gicc else study
-        study = at_same_icc(study, type(study.process.dependence.plugin), whatever_the_risk=True)
-        within, cac = stated_icc(study) or (0.0, None)
+    if over == "icc" or over == "cv":
+        study = measured_by(through_a_copula(study) if study.gicc else study, over)
+        within, cac = strength_of(study, over)
         return study, within, cac or 0.0
     study = with_taus(study) if over == "tau" else with_gicc(study)
     within, between = attrs.astuple(study.gicc) if study.gicc else require_taus(study.copula)
@@ -103,9 +104,9 @@ def _stated_as(study: Study, over: Plane) -> tuple[Study, float, float]:
 
 
 def _changes(study: Study, over: Plane, within: float, ratio: float) -> dict[str, Any]:
-    if over == "icc":
+    if over in ("icc", "cv"):
         section = "frailty" if study.frailty else "copula"
-        return {f"{section}.icc": within, f"{section}.cac": ratio}
+        return {f"{section}.{over}": within, f"{section}.cac": ratio}
     prefix = "copula.tau_" if over == "tau" else "gicc."
     return {f"{prefix}within": within, f"{prefix}between": within * ratio}
 

@@ -1,7 +1,9 @@
 """The main test's power if the dependence is not as the study assumes."""
 
+import itertools
 import math
 from collections.abc import Mapping
+from typing import Any
 
 import attrs
 
@@ -16,7 +18,9 @@ from swkit.formulas.matching import (
     needs_of,
     options_lost,
     restated,
+    strength_of,
     through_a_copula,
+    usual_measure,
 )
 from swkit.formulas.planner import Planner
 from swkit.model.families import CopulaFamily, class_of, has_taus
@@ -27,7 +31,8 @@ from swkit.plugin.registry import registry
 from swkit.plugin.sections import section_of
 from swkit.simulation.run import Run
 
-_ICC_MULTIPLES = (0.5, 1.0, 1.5, 2.0)
+_MULTIPLES = (0.5, 1.0, 1.5, 2.0)
+_FROM_ZERO = {"icc": [0.0, 0.01, 0.02, 0.05], "cv": [0.0, 0.1, 0.25, 0.5]}
 _CACS = (0.5, 0.8, 1.0)
 
 
@@ -46,11 +51,16 @@ class Family:
 
 @attrs.frozen(kw_only=True)
 class Strength:
-    icc: float
+    icc: float | None
+    cv: float | None  # in its place, where events recur
     cac: float | None
     is_own: bool
     power: float  # by formula
     clusters: int | None
+
+    @property
+    def value(self) -> float:
+        return self.icc or self.cv or 0.0
 
 
 def by_family(
@@ -60,7 +70,8 @@ def by_family(
     (test,), own = study.tests, class_of(study.frailty or study.copula)
     families, notes = {}, []
     lost: dict[str, list[type]] = {}
-    installed = [*registry().kinds("frailty").values(), *registry().kinds("copula").values()]
+    sections = ["frailty"] if study.process.spells else ["frailty", "copula"]
+    installed = [family for section in sections for family in registry().kinds(section).values()]
     for family in dict.fromkeys([*([] if study.gicc else [own]), *installed]):
         section = str(section_of(family))
         if family is not own and (needs := needs_of(family)):
@@ -102,18 +113,21 @@ def by_strength(study: Study, target: float) -> tuple[list[Strength], type]:
     family = type(plugin) if study.frailty or has_taus(plugin) else default_family("frailty")
     study = at_same_icc(study, family, whatever_the_risk=True)
     stated: CopulaFamily = study.frailty or study.copula  # type: ignore[assignment]
-    own_icc, own_cac, (test,) = stated.icc or 0.0, stated.cac, study.tests
-    iccs = [own_icc * times for times in _ICC_MULTIPLES] if own_icc else [0.0, 0.01, 0.02, 0.05]
+    measure, (test,) = usual_measure(study), study.tests
+    own, own_cac = strength_of(study, measure)
+    values = [own * times for times in _MULTIPLES] if own else _FROM_ZERO[measure]
     cacs: list[float | None] = [None]
     if study.schedule.repeats and own_cac is not None:
         cacs = [*sorted({own_cac, *(cac for cac in _CACS if abs(cac - own_cac) > 0.05)})]
     found, section = [], str(section_of(family))
-    for icc, cac in ((icc, cac) for icc in iccs for cac in cacs):
+    for value, cac in itertools.product(values, cacs):
+        changes: dict[str, Any] = {measure: value, "cac": cac}
         try:
-            planner = Planner(restated(study, **{section: attrs.evolve(stated, icc=icc, cac=cac)}))
+            planner = Planner(restated(study, **{section: attrs.evolve(stated, **changes)}))
             power, clusters = planner.at().power(test), clusters_needed(planner, test, target)
         except SwkitError:  # No such trial exists, which the table shows as a gap.
             continue
-        is_own = icc == own_icc and cac in (None, own_cac)
-        found.append(Strength(icc=icc, cac=cac, is_own=is_own, power=power, clusters=clusters))
+        is_own = value == own and cac in (None, own_cac)
+        changes = {"icc": None, "cv": None} | changes
+        found.append(Strength(**changes, is_own=is_own, power=power, clusters=clusters))
     return found, family

@@ -1,7 +1,7 @@
 """The verb `convert`."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, cast
 
 import attrs
 
@@ -9,10 +9,12 @@ from swkit.answers.restate import RESTATED_KEYS, stated_by
 from swkit.errors import InputError, suggest
 from swkit.formulas.matching import (
     HIGH_RISK,
+    Measure,
     at_same_gicc,
     at_same_icc,
     default_family,
     is_matched_by_gicc,
+    measured_by,
     options_lost,
     stated_icc,
     with_gicc,
@@ -20,7 +22,6 @@ from swkit.formulas.matching import (
 )
 from swkit.io.study.changes import with_own_plugins
 from swkit.model.chosen_tests import default_tests
-from swkit.model.dependence import ByFrailty
 from swkit.model.families import TAUS, class_of
 from swkit.model.study import Study, require_study
 from swkit.plugin.parameters import key_prefix, parameters_of
@@ -122,21 +123,8 @@ def _under(study: Study, family: type[Any], options: Mapping[str, Any]) -> Study
 
 
 def _measured_by(study: Study, measure: str) -> Study:
-    dependence = study.process.dependence
     if measure == "gicc":
         return with_gicc(study)
     if measure == "tau":
         return with_taus(study)
-    if measure == "icc":
-        return at_same_icc(study, type(dependence.plugin), whatever_the_risk=True)
-    if measure in ("copula", "frailty"):
-        return study
-    assert isinstance(dependence, ByFrailty)
-    within, between = dependence.within, dependence.between
-    if measure == "cv":
-        within, between = dependence.covariance(0), dependence.covariance(1)
-    values = {"icc": None, "cv": None, "variance": None}
-    cac = None if not study.schedule.repeats else min(between / within, 1.0) if within else 0.0
-    stated = {**values, measure: within**0.5 if measure == "cv" else within, "cac": cac}
-    frailty: Any = dependence.plugin
-    return attrs.evolve(study, frailty=attrs.evolve(frailty, **stated))
+    return study if measure in ("copula", "frailty") else measured_by(study, cast(Measure, measure))

@@ -118,7 +118,7 @@ def survival(study: Study) -> Figure:
 
 def contour(study: Study) -> Figure:
     study, kind, test = _alone(study)
-    surface = power_surface(study, "icc" if study.frailty else None)
+    surface = power_surface(study, "icc" if study.frailty and not study.recurrent else None)
     table = _of(surface.power, kind)
     warnings = along_a_curve(surface.diagnostics, Nouns(study.words))["warnings"]
     caption = f"The {test} test, by formula, were the dependence weaker or stronger."

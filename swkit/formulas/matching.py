@@ -3,7 +3,7 @@
 import contextlib
 import math
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any
+from typing import Any, Literal
 
 import attrs
 import numpy as np
@@ -32,6 +32,7 @@ HIGH_RISK = 0.9  # Above it an ICC says little about the times, so g-ICCs are ma
 _CLOSE = 1e-6  # A g-ICC this near the end of its range counts as the end.
 
 Options = Mapping[str, Any]
+Measure = Literal["icc", "cv", "variance"]
 
 
 def with_gicc(study: Study) -> Study:
@@ -55,21 +56,58 @@ def default_family(section: str, use: str | None = None) -> type[Any]:
 
 
 def is_matched_by_gicc(study: Study) -> bool:
-    return study.gicc is not None or study.process.reference_survival < 1 - HIGH_RISK - 1e-9
+    return study.gicc is not None or (is_at_high_risk(study) and not study.process.spells)
+
+
+def is_at_high_risk(study: Study) -> bool:
+    return not study.process.recurs and study.process.reference_survival < 1 - HIGH_RISK - 1e-9
+
+
+def usual_measure(study: Study) -> Measure:
+    """Of the strength of dependence. Events that recur have no ICC."""
+    return "cv" if study.process.recurs else "icc"
+
+
+def strength_of(study: Study, measure: Measure) -> tuple[float, float | None]:
+    """With its CAC, exactly as the study states them if it does. Only an ICC suits a copula."""
+    stated: Any = study.copula if isinstance(study.copula, CopulaFamily) else study.frailty
+    if getattr(stated, measure, None) is not None:
+        return getattr(stated, measure), stated.cac
+    dependence: Any = study.process.dependence
+    if measure == "icc":
+        within, between = study.process.iccs
+    elif measure == "cv":
+        within, between = dependence.covariance(0), dependence.covariance(1)
+    else:
+        within, between = dependence.within, dependence.between
+    cac = float(np.clip((between or 0) / within, 0, 1)) if within else 0.0
+    return within**0.5 if measure == "cv" else within, cac if study.schedule.repeats else None
+
+
+def measured_by(study: Study, measure: Measure) -> Study:
+    """The same study, which has no g-ICCs, with its own family's strength stated in this way."""
+    if measure != "icc" and study.frailty is None:
+        raise InputError("frailty", f"is missing, and only a frailty has a `{measure}`.")
+    return _in_family(study, type(study.process.dependence.plugin), measure, {})
 
 
 def at_same_icc(
     study: Study, family: type[Any], options: Options | None = None, whatever_the_risk: bool = False
 ) -> Study:
-    """Under another copula or frailty class, with both risks and the ICCs, or else the g-ICCs."""
+    """Under another copula or frailty class, with both risks and the ICCs, or else the g-ICCs.
+
+    Where events recur it keeps both rates and k.
+    """
     if is_matched_by_gicc(study) and not whatever_the_risk:
         return at_same_gicc(study, family, options)
-    within, between = study.process.iccs
-    cac = None if between is None else float(np.clip(between / within, 0, 1)) if within else 0.0
-    within, cac = stated_icc(study) or (within, cac)
-    options = {**_shared_options(study, family), **(options or {})}
+    return _in_family(study, family, usual_measure(study), options or {})
+
+
+def _in_family(study: Study, family: type[Any], measure: Measure, options: Options) -> Study:
+    within, cac = strength_of(study, measure)
+    options = {**_shared_options(study, family), **options}
     if section_of(family) == "frailty":
-        return restated(study, frailty=build(family, {**options, "icc": within, "cac": cac}))
+        return restated(study, frailty=build(family, {**options, measure: within, "cac": cac}))
     return restated(study, copula=CopulaFamily(family, within, cac, options))
 
 
@@ -181,7 +219,7 @@ def restated(study: Study, **changes: Any) -> Study:
 
 
 def _beta_under(new: Process, old: Process, beta: float) -> float:
-    if beta == 0 or all(process.dependence.keeps_hazards_proportional for process in (new, old)):
+    if beta == 0 or all(process.latent_scale.keeps_hazards_proportional for process in (new, old)):
         return beta
     if old.reference_survival < 1e-3:  # Risks so near 1 would fix nothing.
         time = float(old.periods[0].time_at(np.array([-math.log(1e-3)]))[0])

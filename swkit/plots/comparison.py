@@ -50,7 +50,7 @@ def compare(result: ComparisonResult) -> Figure:
     titles = (
         f"Which analysis, with {nouns.count(result.clusters, 'cluster')}?",
         f"The {result.analyses[result._varied].label} test under each family",
-        "What if the ICC is wrong? By formula",
+        f"What if {result._measure_named} is wrong? By formula",
     )
     for axes, title, height in zip(panels, titles, (2, *heights[1:]), strict=True):
         axes.set_title(as_text(title), fontsize=10, loc="left")
@@ -84,16 +84,16 @@ def _curves(axes: Axes, result: ComparisonResult) -> None:
     cacs = list(dict.fromkeys(each.cac for each in result.strengths))
     for cac, style in zip(cacs, styles(), strict=False):
         iccs, powers = zip(
-            *((at.icc, at.power) for at in result.strengths if at.cac == cac), strict=True
+            *((at.value, at.power) for at in result.strengths if at.cac == cac), strict=True
         )
         axes.plot(
             iccs, powers, **style, markersize=4, label=None if cac is None else f"CAC {cac:.3g}"
         )
     for own in (each for each in result.strengths if each.is_own):
-        axes.plot(own.icc, own.power, "o", color="black", mfc="none", ms=12, label="This study")
+        axes.plot(own.value, own.power, "o", color="black", mfc="none", ms=12, label="This study")
     axes.axhline(result.target, color=GREY, linewidth=0.8)
-    axes.set(xlabel="ICC", ylabel="Power")
-    iccs = tuple(dict.fromkeys(each.icc for each in result.strengths))
+    axes.set(xlabel=result._measure, ylabel="Power")
+    iccs = tuple(dict.fromkeys(each.value for each in result.strengths))
     axes.set_xticks(iccs, [f"{icc:.3g}" for icc in iccs])
     axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     axes.grid(alpha=0.25)

@@ -20,7 +20,7 @@ _POWER = "Power by formula (%)"
 def contour(study: Study, over: Plane | None = None, tests: Sequence[str] | None = None) -> Figure:
     """Power by formula over the within-period dependence, and the between-period share of it.
 
-    `over` is "icc", "tau" or "gicc", and by default the form that the study uses. `tests` lists
+    `over` is "icc", "cv", "tau" or "gicc", and by default the study's own form. `tests` lists
     kinds. Where no cluster is seen in two periods there is no share, and the plot is of lines.
 
     >>> import swkit

@@ -10,7 +10,7 @@ from swkit.answers.evidence import DrawnBy
 from swkit.answers.size import Sizes
 from swkit.answers.verdict import cure_for_the_level
 from swkit.answers.what_if import Family, Strength
-from swkit.formulas.matching import is_matched_by_gicc
+from swkit.formulas.matching import is_matched_by_gicc, usual_measure
 from swkit.model.study import Study
 from swkit.plugin.contract import full_label
 from swkit.present.answer import Answer, power_answer
@@ -23,6 +23,12 @@ from swkit.present.results.size import SizeResult
 from swkit.present.summary import Summary, Table
 from swkit.present.terms import settings_text
 from swkit.wording import NONE, figure, listed, optional_percent, percent, share_text
+
+_KEPT = {
+    "icc": "both risks and the ICCs",
+    "gicc": "both risks and the g-ICCs",
+    "cv": "both rates, k and the CAC",
+}
 
 
 @attrs.frozen(kw_only=True, repr=False)
@@ -37,7 +43,7 @@ class ComparisonResult(Result):
     analyses: Mapping[str, Analysis]
     gain_from_times: Gain | None
     families: Mapping[str, Family]
-    matched: str  # what the families share: "icc" or "gicc"
+    matched: str  # what the families share: "icc", "cv" or "gicc"
     strengths: tuple[Strength, ...]
     strengths_of: str  # the test and family that they are for
     replicates: int | None
@@ -69,7 +75,7 @@ class ComparisonResult(Result):
             analyses=found.analyses,
             gain_from_times=found.gain_from_times,
             families=found.families,
-            matched="gicc" if is_matched_by_gicc(point.study) else "icc",
+            matched="gicc" if is_matched_by_gicc(point.study) else usual_measure(point.study),
             strengths=tuple(found.strengths),
             strengths_of=strengths_of,
             replicates=found.run.replicates if found.is_simulated else None,
@@ -154,10 +160,9 @@ class ComparisonResult(Result):
             ]
             for each in self.families.values()
         ]
-        shared = "ICCs" if self.matched == "icc" else "g-ICCs"
         title = f"What if the family is wrong? The {self.analyses[self._varied].label} test"
         header = ["Family", "Formula", "Simulated", self._needed, "Hazard ratio"]
-        footer = f"Each keeps both risks and the {shared}."
+        footer = f"Each keeps {_KEPT[self.matched]}."
         if any(each.clusters for each in self.families.values()):
             footer += f" The {self._nouns.clusters} needed are by formula."
         if self.matched == "gicc":
@@ -169,11 +174,11 @@ class ComparisonResult(Result):
         cells: dict[float, dict[float | None, str]] = {}
         for each in self.strengths:
             needed = f" ({each.clusters:,})" if each.clusters else ""
-            cells.setdefault(each.icc, {})[each.cac] = _marked(
+            cells.setdefault(each.value, {})[each.cac] = _marked(
                 percent(each.power) + needed, "*", each.is_own
             )
         rows = [[f"{icc:.3g}", *(row.get(cac, NONE) for cac in cacs)] for icc, row in cells.items()]
-        header = ["ICC", *("Power" if cac is None else f"CAC {cac:.3g}" for cac in cacs)]
+        header = [self._measure, *("Power" if cac is None else f"CAC {cac:.3g}" for cac in cacs)]
         footer = f"By formula, for {self.strengths_of}. * is this study."
         if any(each.clusters for each in self.strengths):
             footer += (
@@ -181,7 +186,15 @@ class ComparisonResult(Result):
             )
         if self.analyses[self._varied].formula_is_rough:
             footer += " That formula is unreliable here, so read only the differences."
-        return Table("What if the ICC is wrong?", rows, header, footer)
+        return Table(f"What if {self._measure_named} is wrong?", rows, header, footer)
+
+    @property
+    def _measure(self) -> str:
+        return "k" if self.matched == "cv" else "ICC"
+
+    @property
+    def _measure_named(self) -> str:
+        return "k" if self.matched == "cv" else "the ICC"
 
     @property
     def _needed(self) -> str:
