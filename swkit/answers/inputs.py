@@ -6,10 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from swkit.answers.allocation import about_the_allocation
+from swkit.answers.follow_up import about_the_follow_up
 from swkit.diagnostic import Diagnostic, Severity, note, verbatim, warning
-from swkit.formulas.matching import is_matched_by_gicc, reaches_giccs, stated_icc
+from swkit.formulas.matching import is_at_high_risk, reaches_giccs, stated_icc
 from swkit.formulas.planner import Point
-from swkit.formulas.switch import share_past_the_switch
 from swkit.model.study import Study
 from swkit.plugin.optional import Analyzes, PValues, offers
 from swkit.plugin.registry import registry
@@ -31,7 +31,7 @@ def about_the_inputs(point: Point) -> list[Diagnostic]:
         *_about_the_trend(study),
         *about_the_direction(study, point.beta),
         *_about_the_competing_event(study, point.beta),
-        *_about_the_switch(point),
+        *about_the_follow_up(point),
         *about_the_allocation(point),
     ]
 
@@ -47,6 +47,7 @@ def about_the_plugins(study: Study) -> Iterator[Diagnostic]:
         study.effect,
         study.censoring,
         study.allocation,
+        study.population,
         *study.tests,
     ):
         for method, arguments in own_helpers(type(plugin)).items():
@@ -92,7 +93,7 @@ def _about_the_giccs(point: Point) -> Iterator[Diagnostic]:
 
 
 def _about_a_high_risk(study: Study) -> Iterator[Diagnostic]:
-    if stated_icc(study) and is_matched_by_gicc(study):
+    if stated_icc(study) and is_at_high_risk(study):
         section, process = "frailty" if study.frailty else "copula", study.process
         risk, family = 1 - process.reference_survival, process.dependence.plugin
         yield warning(f"high-risk-{section}", _DOUBTFUL, f"{section}.icc", risk=risk, family=family)
@@ -110,7 +111,7 @@ def _about_the_trend(study: Study) -> Iterator[Diagnostic]:
 
 def _about_the_competing_event(study: Study, beta: float) -> Iterator[Diagnostic]:
     """The tests are of the hazard, and the risks may differ for another reason."""
-    if not study.competing or study.competing.hazard_ratio == 1:
+    if not study.competing or study.competing.hazard_ratio == 1 or study.recurrent:
         return
     control, treated = study.process.risks(beta)
     if (
@@ -120,8 +121,3 @@ def _about_the_competing_event(study: Study, beta: float) -> Iterator[Diagnostic
     ):
         figures = {"control": control, "treated": treated, "beta": beta}
         yield warning("through-competing", _DOUBTFUL, "competing.hazard_ratio", **figures)
-
-
-def _about_the_switch(point: Point) -> Iterator[Diagnostic]:
-    if (share := share_past_the_switch(point.study, point.split.counts)) >= 5e-4:
-        yield warning("past-the-switch", Severity.OTHER_EFFECT, "censoring", share=share)

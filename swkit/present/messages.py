@@ -31,14 +31,32 @@ _INPUTS = {
     "through-competing": "The risks of {control:.1%} and {treated:.1%} differ mostly through the "
     "competing event: the {event}'s own hazard ratio is {beta:ratio}, and power is for showing "
     "that. Check `competing.hazard_ratio`, or plan for a composite of both events.",
-    "past-the-switch": "{share:.1%} of control follow-up comes after the {cluster}'s switch to "
-    "treatment, and swkit keeps those {subjects} as controls. If treatment would reach them, power "
-    "is overstated: end their follow-up at the switch, or allow for a smaller effect.",
     "no-effect": "The hazard ratio equals the null, so the formulas give one tail's type I error.",
     "uneven-split": "The {clusters} don't divide evenly. This is the most powerful near-even "
     "split.",
     "uneven-split-searched": "The {clusters} don't divide evenly. This is the most powerful "
     "near-even split that a search found.",
+}
+
+_PAST = (
+    "{share:.1%} of control follow-up comes after the {cluster}'s switch to treatment, and swkit "
+    "keeps those {subjects} as controls."
+)
+_REACHES = _PAST + " If treatment would reach them, "
+_FOLLOW_UP = {
+    "past-the-switch": _REACHES
+    + "power is overstated: end their follow-up at the switch, or allow for a smaller effect.",
+    "past-the-switch-rolling": _REACHES
+    + "this is the power of another trial: use {fix:settings}, which follows them across it.",
+    "past-the-switch-as-stated": _PAST,
+    "switch-unchecked": "{Subjects} keep their arm of entry through any switch: `period_length` "
+    "checks that.",
+    "may-recur": "This rate gives {risk:.0%} of controls {a_event} by {at:time}, and only each "
+    "one's first is counted. If {events} can recur, add [recurrent], with its `dispersion`.",
+    "follow-up-cut": "Follow-up of {horizon:time} is cut short for everyone, as the last period "
+    "ends at {end:time}. Check `period_length`, or add periods to the design.",
+    "cohort-runs-out": "Nobody is at risk in period {period}, as follow-up ends at {horizon:time}. "
+    "Check `period_length`, and the longest follow-up.",
 }
 
 _ALLOCATION = {
@@ -318,7 +336,7 @@ _DATA = {
 }
 
 MESSAGES = _INPUTS | _ALLOCATION | _LISTS | _PLUGINS | _ESTIMANDS | _FORMULAS | _SIMULATION | _SIZES
-MESSAGES |= _LEVELS | _COMPARISONS | _PLOTS | _OPTIMA | _PILOTS | _DATA
+MESSAGES |= _LEVELS | _COMPARISONS | _PLOTS | _OPTIMA | _PILOTS | _DATA | _FOLLOW_UP
 
 # What `size` solves for, by the field of its result.
 UNKNOWNS = {

@@ -17,7 +17,7 @@ from swkit.model.families import TAUS, CopulaFamily, has_taus, stated_by
 from swkit.model.statement import HOSTED_KEYS
 from swkit.model.study import VALUE_SECTIONS, Study, hosted_keys, require_study, settings
 from swkit.plugin.contract import build
-from swkit.plugin.optional import yielding_names
+from swkit.plugin.optional import CensoringEntry, offers, yielding_names
 from swkit.plugin.parameters import (
     chosen_options,
     given_values,
@@ -66,6 +66,8 @@ def to_dict(study: Study) -> Document:
         if getattr(study, name) is not None:
             section, _, short = key.partition(".")
             document[section][short] = getattr(study, name)
+    if _needs_the_length(type(study.censoring)) and study.period_length:
+        del document["censoring"]["period_length"]  # The top of the study supplies it.
     document["tests"] = _tests_table(study) or None
     return {key: _with_lists(value) for key, value in document.items() if value is not None}
 
@@ -107,6 +109,15 @@ class Builder:
                 owner = VALUE_SECTIONS.get(section) or self.plugin_class(
                     section, table.pop("kind", None)
                 )
+                if (
+                    section == "censoring"
+                    and _needs_the_length(owner)
+                    and "period_length" in values
+                ):
+                    length = settings()["period_length"].convert(
+                        values["period_length"], "period_length"
+                    )
+                    table.setdefault("period_length", length)
                 hosted = hosted_keys(section, owner).items()
                 values |= {name: table.pop(key) for key, name in hosted if key in table}
                 values[section] = self._instance(section, owner, table)
@@ -215,6 +226,10 @@ class Builder:
             for (section, kind), entry in self.plugins.entries.items()
             if key in keys_of(section, entry.plugin) and prefix in ("", f"{section}.")
         ][:3]
+
+
+def _needs_the_length(censoring: type) -> bool:
+    return offers(censoring, CensoringEntry) and "period_length" in parameters_of(censoring)
 
 
 def _shared_out(clusters: Any, counts: tuple[int, ...]) -> Any:

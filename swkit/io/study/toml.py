@@ -69,7 +69,7 @@ def save(study: Study, path: str | os.PathLike[str]) -> None:
 
 
 def init(name: str = "cath-tag") -> str:
-    """A commented study file to start from: cath-tag, wedge, parallel or crossover.
+    """A commented study file: cath-tag, wedge, parallel, crossover, cohort or recurrent.
 
     >>> import swkit
     >>> swkit.loads(swkit.init("crossover")).periods
