@@ -38,6 +38,9 @@ class Nouns:
             return f"time {value:.6g}"
         return f"{value:.6g} {_forms(self._unit)[value != 1]}"
 
+    def duration(self, value: float) -> str:
+        return self.time(value) if self._unit else f"length {value:.6g}"
+
     def time_label(self, label: str) -> str:
         return f"{label} ({_forms(self._unit)[1]})" if self._unit else label
 

@@ -22,12 +22,13 @@ from swkit.present.assumptions import (
     estimate_text,
     plugin_text,
     side_of_the_null,
+    size_is_at_the_start,
     size_text,
     split_text,
 )
 from swkit.present.nouns import Nouns, with_article
 from swkit.version import __version__
-from swkit.wording import PAPER, counted, listed, percent, share_text
+from swkit.wording import PAPER, counted, figure, listed, percent, share_text
 
 
 def paragraph(answer: Answer, target: float | None) -> str:
@@ -39,7 +40,8 @@ def paragraph(answer: Answer, target: float | None) -> str:
     sentences = [
         _design(study, nouns),
         *_allocation(study, nouns),
-        _risks(study, nouns, was_solved_for=answer.hazard_ratio is not None),
+        *_switch(study, nouns),
+        (_rates if study.recurrent else _risks)(study, nouns, answer.hazard_ratio is not None),
         *_course(study, nouns),
         _dependence(study, nouns),
         *_analysis(point, test, nouns),
@@ -80,16 +82,39 @@ def _design(study: Study, nouns: Nouns) -> str:
                 else "units of person-time"
             )
             parts.append(f"({study.person_time:,.5g} {unit} on control)")
-        parts += [f"in each {nouns.cluster}", *(["in each period"] if study.periods > 1 else [])]
-        if any("." in row for row in study.schedule.rows):
+        parts.append(f"in each {nouns.cluster}")
+        if size_is_at_the_start(study):
+            parts.append("at the start")
+        elif study.periods > 1:
+            parts.append("in each period")
+        if any("." in row for row in study.schedule.rows) and not study.process.is_cohort:
             parts.append("in which it is observed")
         sizes = " ".join([*parts, f"(coefficient of variation {cv:g})"] if cv else parts)
-    length = f" over {study.periods} periods," if study.periods > 1 else ""
+    each = f" of {nouns.duration(study.period_length)}" if study.period_length else ""
+    length = f" over {study.periods} periods{each}," if study.periods > 1 else ""
     design = _phrase(study.design, "design", nouns)
     if (batches := study.schedule.batches) > 1:
         apart = f"{counted(study.batch_delay, 'period')} apart" if study.batch_delay else "together"
         design += f", run in {batches} batches that start {apart} and have their own period effects"
-    return f"This cross-sectional cluster randomized trial has {design},{length} with {sizes}."
+    trial = f"cluster randomized trial has {design},{length} with {sizes}."
+    if not study.process.is_cohort:
+        return f"This cross-sectional {trial}"
+    return f"This {trial} They form {_phrase(study.population, 'population', nouns)}."
+
+
+def _switch(study: Study, nouns: Nouns) -> list[str]:
+    spells = study.process.spells
+    if not (spells and spells.is_cohort and study.periods > 1):
+        return []
+    analysis = {
+        "follows": "and the analysis will split their follow-up at the end of each period",
+        "censored": "and the analysis will censor them when that changes",
+        "keeps-label": "but will be analysed under the arm and the period in which they entered",
+    }
+    return [
+        f"{nouns.Subjects} get whichever arm their {nouns.cluster} is in at the time, "
+        f"{analysis[spells.at_switch]}. Follow-up ends with the last period at the latest."
+    ]
 
 
 def _allocation(study: Study, nouns: Nouns) -> list[str]:
@@ -122,6 +147,20 @@ def _risks(study: Study, nouns: Nouns, was_solved_for: bool) -> str:
     return (
         f"We expect {nouns.events} by {nouns.time(process.risk_time)} in {control} of "
         f"{nouns.subjects} on control and {treated}, which is {ratio}."
+    )
+
+
+def _rates(study: Study, nouns: Nouns, was_solved_for: bool) -> str:
+    process, recurrent = study.process, study.recurrent
+    assert recurrent
+    control, count = map(figure, process.mean_counts(study.beta))
+    treated = f"can detect a change to {count}" if was_solved_for else count
+    strength = "" if process.kinds.are_constant else " at full strength"
+    return (
+        f"{nouns.Events} may recur. We expect a mean of {control} for each {nouns.subject} by "
+        f"{nouns.time(process.risk_time)} on control and {treated} on treatment, which is a rate "
+        f"ratio of {math.exp(study.beta):.3g}{strength}. We allow for {nouns.subjects}' own rates "
+        f"to differ, with a negative binomial dispersion of {recurrent.dispersion:g}."
     )
 
 
@@ -172,7 +211,7 @@ def _dependence(study: Study, nouns: Nouns) -> str:
         text += ", and none between periods"
     if given:
         text += f"{', chosen to give' if study.copula else ', with'} {listed(given)}"
-    if icc is None:
+    if icc is None and not study.recurrent:
         text += f", which is an intracluster correlation (ICC) of {study.process.iccs[0]:.3g}"
     return f"{text}."
 

@@ -9,7 +9,7 @@ from swkit.answers.design_space import Costed, CurvePoint
 from swkit.answers.optimum import Optimum
 from swkit.plugin.contract import full_label
 from swkit.present.answer import Answer, basis_text, with_sentence
-from swkit.present.assumptions import assumptions
+from swkit.present.assumptions import assumptions, size_is_at_the_start
 from swkit.present.diagnostics import remarks, sentence
 from swkit.present.messages import ROUGH
 from swkit.present.nouns import Nouns
@@ -89,7 +89,9 @@ class OptimizationResult(Costed, Result):
             ["Cost", *(money(each.cost) for each in both)],
             [nouns.Clusters, *(f"{each.clusters:,}" for each in both)],
             [
-                f"{nouns.Subjects} in an observed cell",
+                f"{nouns.Subjects} at the start, in each {nouns.cluster}"
+                if size_is_at_the_start(self.study)
+                else f"{nouns.Subjects} in an observed cell",
                 *(f"{each.cluster_period_size:,.7g}" for each in both),
             ],
             [f"{nouns.Subjects} in all", *(f"{each.subjects:,}" for each in both)],

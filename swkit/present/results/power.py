@@ -27,24 +27,26 @@ from swkit.wording import figure, percent
 @attrs.frozen(kw_only=True, repr=False)
 class PowerResult(Planned):
     power: Mapping[str, float]  # by formula
-    variance: float  # of the marginal model's estimate
+    variance: float | None  # of the marginal model's estimate, which has no formula for spells
     mixed_variance: float | None  # and of the mixed model's, where a test fits it
     mixed_df: float | None
-    gicc: GICC
-    design_effect: float
+    gicc: GICC | None
+    design_effect: float | None
     clusters: int
     allocation: tuple[int, ...]  # clusters in each sequence
-    subjects: int
+    subjects: int  # people
     events: float  # expected
-    share_censored: float
+    share_censored: float | None  # None where events recur
     quadrature_error: float  # estimated, relative
     simulated: SimulationResult | None = None
-    moments: Moments = attrs.field(eq=False, metadata={"json": False})  # at the true effect
+    # At the true effect
+    moments: Moments | None = attrs.field(eq=False, metadata={"json": False})
 
     @classmethod
     def of(cls, found: Powers) -> Self:
         point = found.main.point
-        study, moments, subjects = point.study, point.moments, point.layout.subjects
+        study, subjects = point.study, point.layout.subjects
+        moments = None if study.process.spells else point.moments
         traits = (traits_of(each.test) for each in found.by_formula.values())
         models = (each.model for each in traits if each.estimand.is_hazard_ratio)
         by_cells = next((at for at in models if offers(at, HasCells) and not study.gicc), None)
@@ -52,16 +54,18 @@ class PowerResult(Planned):
         return cls(
             answer=power_answer(found.verdict),
             power={kind: each.power or 0.0 for kind, each in found.by_formula.items()},
-            variance=point.plan.variance,
+            variance=point.plan.variance if moments else None,
             mixed_variance=mixed.variance if mixed else None,
             mixed_df=mixed.degrees_of_freedom if mixed else None,
-            gicc=GICC(within=moments.gicc_within, between=moments.gicc_between),
-            design_effect=moments.design_effect,
+            gicc=GICC(within=moments.gicc_within, between=moments.gicc_between)
+            if moments
+            else None,
+            design_effect=moments.design_effect if moments else None,
             clusters=point.plan.clusters,
             allocation=point.split.counts,
             subjects=subjects,
             events=point.events,
-            share_censored=max(1 - point.events / subjects, 0.0),
+            share_censored=None if study.recurrent else max(1 - point.events / subjects, 0.0),
             quadrature_error=point.error,
             simulated=SimulationResult.of(found.simulation) if found.simulation else None,
             moments=moments,
@@ -87,28 +91,30 @@ class PowerResult(Planned):
                 for test, estimate in zip(others, estimates, strict=True)
             ]
             tables.append(Table("Other tests, by formula", rows, ["Test", "Power", heading]))
-        giccs = [("g-ICCs", self._gicc_text())]
+        giccs = [("g-ICCs", self._gicc_text(self.gicc))] if self.gicc else []
         is_the_papers = study.gicc or (
             study.copula and study.copula == study.process.dependence.plugin
         )
+        events = figure(self.events)
+        if self.share_censored is not None:
+            events += f" ({percent(self.share_censored)} censored)"
         tables.append(
             self._trial_table(
                 *(giccs if is_the_papers else ()),
                 (nouns.Subjects, f"{self.subjects:,}"),
-                (
-                    f"Expected {nouns.events}",
-                    f"{figure(self.events)} ({percent(self.share_censored)} censored)",
-                ),
+                (f"Expected {nouns.events}", events),
             )
         )
         detail = [self._precision(*(() if is_the_papers else giccs))]
         detail += simulated.summary().tables[:-1] if simulated else ()
         tables.append(assumptions(study, self.allocation))
-        tables = [table for table in tables if table.rows]
+        tables, detail = ([at for at in each if at.rows] for each in (tables, detail))
         return Summary(tables, self.notes, self.warnings, self.answer.sentence, detail)
 
     def _precision(self, *first: tuple[str, str]) -> Table:
-        rows = [*first, ("Design effect", figure(self.design_effect))]
+        rows = list(first)
+        if self.design_effect is not None:
+            rows.append(("Design effect", figure(self.design_effect)))
         for model, variance in ("marginal", self.variance), ("mixed", self.mixed_variance):
             if variance is not None:
                 text = f"{figure(variance, 4)} (SE {figure(variance**0.5)})"
@@ -117,10 +123,10 @@ class PowerResult(Planned):
             rows.append(("Satterthwaite's degrees of freedom", figure(self.mixed_df)))
         return Table("Precision", rows)
 
-    def _gicc_text(self) -> str:
+    def _gicc_text(self, gicc: GICC) -> str:
         within, between = (
             f"{value:.3f}" if abs(value) >= 0.01 else figure(value, 2)
-            for value in (self.gicc.within, self.gicc.between or 0.0)
+            for value in (gicc.within, gicc.between or 0.0)
         )
         both = f"{within} within a period, {between} between periods"
         return both if self.study.schedule.repeats else within

@@ -31,7 +31,7 @@ def outcome_of(result: PowerResult) -> Outcome:
 def _row(result: PowerResult) -> Row:
     row: Row = {f"power.{test}": value for test, value in result.power.items()}
     row |= {name: getattr(result, name) for name in _FIGURES}
-    row |= {"gicc.within": result.gicc.within, "gicc.between": result.gicc.between}
+    row |= {f"gicc.{name}": getattr(result.gicc, name, None) for name in ("within", "between")}
     row["allocation"] = list(result.allocation)
     row |= {
         f"answer.{name}": getattr(result.answer, name)
