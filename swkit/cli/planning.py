@@ -16,7 +16,10 @@ from swkit.present.terms import for_command_line
 def init(
     name: Annotated[
         str,
-        typer.Argument(metavar="[NAME]", help="wedge, parallel, crossover, or the paper's trial."),
+        typer.Argument(
+            metavar="[NAME]",
+            help="wedge, parallel, crossover, cohort, recurrent, or the paper's trial.",
+        ),
     ] = "cath-tag",
 ) -> None:
     """Print a commented study file to start from."""
