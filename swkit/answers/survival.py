@@ -40,6 +40,9 @@ class Survival:
 def survival_curves(study: Study, period: int = 1) -> Survival:
     """For subjects who enter in this period, were they in each kind of cell."""
     process = require_study(study).process
+    if process.recurs:
+        problem = "lets events recur, so there are no survival curves. Plot the follow-up instead."
+        raise InputError("recurrent", problem)
     period = convert(period, int, Bounds(minimum=1, maximum=study.periods), "period")
     entry, kinds = (
         next((at for at in process.periods if at.index == period - 1), None),

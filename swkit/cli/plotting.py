@@ -10,6 +10,7 @@ import swkit
 from swkit.cli import options
 from swkit.cli.terminal import progress_bar, tell
 from swkit.cli.value_lists import parse_values
+from swkit.simulation.run import SEED
 
 plot = typer.Typer(
     help="Draw a plot as PNG, SVG or PDF.", no_args_is_help=True, rich_markup_mode=None
@@ -49,6 +50,17 @@ def survival(
 
 
 @plot.command()
+def follow_up(
+    study: options.StudyFile,
+    output: Output,
+    seed: Annotated[int, typer.Option(metavar="N", help="Fixes the trial.")] = SEED,
+    sets: options.Sets = None,
+) -> None:
+    """Some subjects of a simulated trial, followed over the calendar."""
+    _save(study, output, lambda: swkit.plots.follow_up(options.read_study(study, sets), seed=seed))
+
+
+@plot.command()
 @options.simulating
 def power(
     study: options.StudyFile,
@@ -85,7 +97,8 @@ def contour(
     study: options.StudyFile,
     output: Output,
     over: Annotated[
-        str | None, typer.Option(metavar="FORM", help="icc, tau or gicc. By default, the study's.")
+        str | None,
+        typer.Option(metavar="FORM", help="icc, cv, tau or gicc. By default, the study's."),
     ] = None,
     tests: Annotated[str | None, typer.Option(metavar="LIST", help="Such as wald,score.")] = None,
     sets: options.Sets = None,

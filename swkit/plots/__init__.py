@@ -9,6 +9,7 @@ from swkit.plots.costs import cost
 from swkit.plots.courses import survival
 from swkit.plots.curves import gicc, power
 from swkit.plots.estimates import exposure
+from swkit.plots.follow_up import follow_up
 from swkit.plots.pilot import pilot
 from swkit.plots.scenarios import power_gap, type_1_error
 
@@ -19,6 +20,7 @@ __all__ = [
     "cost",
     "design",
     "exposure",
+    "follow_up",
     "gicc",
     "pilot",
     "power",

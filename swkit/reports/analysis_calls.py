@@ -43,6 +43,7 @@ def swkit_call(study: Study, test: Paradigm) -> str | None:
         setting = settings_text({f"tests.{test.kind}.{name}": value})
         parts.append(for_command_line(setting).strip("`"))
     scheme = study.process.scheme
+    parts += ["--start start --stop stop --subject subject"] if study.process.spells else []
     parts += ["--batch batch"] if study.schedule.batches > 1 else []
     parts += ["--strata stratum"] if scheme.has_strata else []
     parts += [f"--balance covariate_{number + 1}" for number in range(scheme.covariates)]

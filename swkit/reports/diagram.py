@@ -41,7 +41,7 @@ def diagram(study: Study, allocation: Sequence[int]) -> Diagram | None:
     if len(arms) > _MOST_SEQUENCES or study.periods > _MOST_PERIODS:
         return None
     layout, subjects = Layout.of(study, allocation), np.zeros(arms.shape)
-    sizes = study.process.schedule.to_calendar(layout.sizes)
+    sizes = study.process.schedule.to_calendar(layout.entering)
     np.add.at(subjects, layout.sequence, layout.counts[:, None] * sizes)
     rows = [
         Row(
@@ -51,10 +51,18 @@ def diagram(study: Study, allocation: Sequence[int]) -> Diagram | None:
         for count, row, sizes in zip(allocation, arms.tolist(), subjects, strict=True)
     ]
     control, treated = (subjects[arms == arm].sum() for arm in (0, 1))
+    caption = (
+        f"Each box has the {nouns.subjects} who are expected to enter: {control:,.0f} on control "
+        f"and {treated:,.0f} on treatment in all."
+    )
+    if study.process.is_cohort:
+        caption = (
+            f"Each box has the new {nouns.subjects} who are expected to enter, {layout.subjects:,} "
+            "in all. They are followed on into later periods."
+        )
     return Diagram(
         f"{nouns.count(sum(allocation), 'cluster')} randomized to {len(arms)} sequences",
         rows,
         [f"{total:,.0f}" for total in subjects.sum(axis=0)],
-        f"Each box has the {nouns.subjects} who are expected to enter: {control:,.0f} on control "
-        f"and {treated:,.0f} on treatment in all.",
+        caption,
     )

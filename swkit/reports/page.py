@@ -83,8 +83,9 @@ def report(
         diagram=(drawn := diagram(sized, allocation)),
         schematic=None if drawn else pictures.schematic(sized),
         survival=None
-        if process.kinds.are_constant and not sized.competing
+        if process.recurs or (process.kinds.are_constant and not sized.competing)
         else pictures.survival(sized),
+        follow_up=pictures.follow_up(sized) if process.spells and process.period_length else None,
         curve=pictures.curve(sized, main, target, run if in_full else None),
         allocations=pictures.allocations(sized) if _varies(result.over_allocations) else None,
         comparison=comparison,

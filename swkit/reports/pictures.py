@@ -34,6 +34,10 @@ def survival(study: Study) -> Picture:
     return _drawn(lambda: plots.survival(study), "The trial as it was described.")
 
 
+def follow_up(study: Study) -> Picture:
+    return _drawn(lambda: plots.follow_up(study), "How follow-up falls on the calendar.")
+
+
 def allocations(study: Study) -> Picture:
     return _drawn(lambda: plots.allocations(study), "Power over the allocations that may be drawn.")
 
