@@ -37,7 +37,8 @@ class Sheet:
         """`cells` holds every row from the first, end to end, and `widths` their lengths."""
         height, width = len(widths), max(widths, default=0)
         source.check_size(height * width, width)
-        padded = np.full((height, width), _ABSENT, dtype=object)
+        padded = np.empty((height, width), dtype=object)
+        padded.fill(_ABSENT)  # np.full would make a new string for each cell.
         padded[np.arange(width) < np.array(widths)[:, None]] = np.fromiter(cells, object)
         return cls(source, padded, np.arange(height) + 1, np.arange(width) + 1).without_blanks()
 
