@@ -82,6 +82,8 @@ def _run(test: Paradigm, trial: TrialData, trials: Trials) -> Findings:
     objection = None
     if trials.clusters < traits.minimum_clusters:
         objection = f"It needs at least {traits.minimum_clusters} clusters."
+    elif trial.has_spells and not getattr(traits.model, "uses_times", True):
+        objection = "It needs one outcome for each subject, and they have start–stop rows."
     elif offers(test, Objects):
         objections = (objection_to(test, batch) for batch in sequences_of(trial, trials))
         objection = next(filter(None, objections), None)

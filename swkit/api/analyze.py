@@ -42,6 +42,7 @@ def analyze(
 
     `cluster` to `event` name the columns. Without `period`, a column of that name is used if there
     is one. `treated_value` and `event_value` say which code means yes, for codings such as 1/2.
+    `start`, `stop` and `subject` name those of start–stop rows, and `schedule` splits dated rows.
     `adjust` names covariates, and `strata`, `balance` and `batch` how clusters were randomized.
     `tests` adds test plugins or sets their options: give kinds, plugin objects, or a mapping from
     kinds to options. `seed` fixes any test that draws at random.

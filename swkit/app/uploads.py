@@ -44,7 +44,7 @@ def file_in(sent: Sent) -> InMemory:
 def option_controls(options: type) -> list[Control]:
     """A subclass's own options come first."""
     controls = []
-    for each in sorted(attrs.fields(options), key=lambda each: each.inherited):
+    for each in sorted(_offered(options), key=lambda each: each.inherited):
         choices = _field(each).choices
         names = {"": "", **{at: {"true": "yes", "false": "no"}.get(at, at) for at in choices}}
         help = each.metadata["help"].replace("Repeat it for several", "Put commas between several")
@@ -57,7 +57,7 @@ def option_controls(options: type) -> list[Control]:
 
 def options_in(sent: Sent, options: type) -> dict[str, Any]:
     values = {}
-    for each in attrs.fields(options):
+    for each in _offered(options):
         if text := sent.get(each.name, "").strip():
             is_list = each.metadata["kind"] is list
             values[each.name] = re.split(r"\s*,\s*", text) if is_list else _field(each).value(text)
@@ -94,6 +94,11 @@ def open_field(form: Form, key: str, sent: Sent) -> Change:
             raise SwkitError(str(error).replace(str(path), file.name)) from None
     notice = reading.summary.replace(str(path), file.name)
     return Change(form | {key: field.text(reading.value)}, notice)
+
+
+def _offered(options: type) -> list[Any]:
+    """None that names a file, which would be one on the server."""
+    return [each for each in attrs.fields(options) if each.metadata["metavar"] != "FILE"]
 
 
 def _field(option: "attrs.Attribute[Any]") -> Field:

@@ -14,7 +14,9 @@ from swkit.io.atomic import write_file
 
 @options.reading_a_trial
 def estimate(
-    data: Annotated[str, typer.Argument(metavar="DATA", help="A table with one row a subject.")],
+    data: Annotated[
+        str, typer.Argument(metavar="DATA", help="A table with one row a subject, or a spell.")
+    ],
     at: Annotated[
         float,
         typer.Option(metavar="TIME", help="The time of the risk and the ICC, in the data's unit."),

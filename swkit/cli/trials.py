@@ -32,7 +32,8 @@ def simulate(
         trial = swkit.simulate_trial(loaded, seed=run["seed"])
         rows = zip(*(map(str, column.tolist()) for column in trial.values()), strict=True)
         write_file(save_trial, "\n".join(map(",".join, [trial, *rows])) + "\n")
-        tell(f"Saved one trial of {len(trial['time']):,} subjects to {save_trial}.")
+        subjects = len(set(trial["subject"].tolist()) if "subject" in trial else trial["event"])
+        tell(f"Saved one trial of {subjects:,} subjects to {save_trial}.")
     with progress_bar("Simulating") as progress:
         result = swkit.simulate(
             loaded,
@@ -44,7 +45,9 @@ def simulate(
 
 @options.reading_for_analysis
 def analyze(
-    data: Annotated[str, typer.Argument(metavar="DATA", help="A table with one row a subject.")],
+    data: Annotated[
+        str, typer.Argument(metavar="DATA", help="A table with one row a subject, or a spell.")
+    ],
     ties: Annotated[str, typer.Option(metavar="RULE", help="efron or breslow.")] = "efron",
     alpha: Annotated[float, typer.Option(help="Intervals cover 1 - alpha.")] = 0.05,
     null_hazard_ratio: Annotated[float, typer.Option(help="The hazard ratio to test.")] = 1.0,

@@ -29,6 +29,8 @@ def as_batch(
         trial.treated,
         trial.time,
         trial.event,
+        start=trial.start,
+        id=trial.subject,
         covariates=trial.covariates,
     )
     shape = 1, int(trial.cluster.max()) + 1, int(trial.period.max()) + 1

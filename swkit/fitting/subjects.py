@@ -24,7 +24,7 @@ def _zeros(kind: type) -> Any:
 class Subjects:
     """One entry a row of data, in no set order. Trials, clusters and periods count from 0.
 
-    A subject has one row, unless a plugin's step has split it.
+    A subject has several rows in a cohort, where events recur, or if a plugin's step splits one.
     """
 
     trial: Integers
@@ -85,6 +85,13 @@ class Listed:
     def group(self) -> Integers:
         """Of each row."""
         return self._grouping[1]
+
+    @property
+    def people(self) -> Integers:
+        """By group, with each subject counted once in each cell."""
+        cell = self._stratum() * self.shape[1] + self.rows.cluster
+        firsts = np.unique(cell * (self.rows.id.max() + 1) + self.rows.id, return_index=True)[1]
+        return np.bincount(self.group[firsts], minlength=len(self.groups.size))
 
     def subjects(self, rng: np.random.Generator) -> Subjects:
         return self.rows

@@ -84,7 +84,9 @@ class Trials:
 
     @functools.cached_property
     def size(self) -> Array:
-        """Each cell's subjects."""
+        """Each cell's subjects, however many rows each has in it."""
+        if isinstance(self._source, Listed) and self._source.rows.start.any():
+            return self._totals(self._source.people)
         return self._totals(self._source.groups.size)
 
     @functools.cached_property
@@ -96,7 +98,8 @@ class Trials:
         groups = self._source.groups
         if groups.are_cells:
             return self._totals(groups.treated.astype(np.float64))
-        return read_only(self._totals(groups.size * groups.treated) / np.maximum(self.size, 1))
+        rows = np.maximum(self._totals(groups.size), 1)
+        return read_only(self._totals(groups.size * groups.treated) / rows)
 
     @functools.cached_property
     def events(self) -> Array:

@@ -61,7 +61,7 @@ _Orientation = Literal["periods-across", "periods-down", "long"]
 
 @attrs.frozen(kw_only=True)
 class TrialOptions(FileOptions):
-    """For data with one row a subject."""
+    """For data with one row a subject, or one for each spell at risk."""
 
     cluster: str = _option(str, "COLUMN", "The column of clusters.", "cluster")
     period: str | None = _option(str, "COLUMN", "The column of periods. By default, period.")
@@ -74,6 +74,15 @@ class TrialOptions(FileOptions):
     exit: str | None = _option(str, "COLUMN", "The column of last dates, in place of --time.")
     date_order: str | None = _option(_DateOrder, "ORDER", "dmy, mdy or ymd, for 01/02/2024.")
     period_length: float | None = _option(float, "DAYS", "Cut periods from the entry dates.")
+    start: str | None = _option(str, "COLUMN", "Where each row's spell starts: a time or a date.")
+    stop: str | None = _option(str, "COLUMN", "Where it stops, in place of --time.")
+    subject: str | None = _option(str, "COLUMN", "Whose row it is. By default, subject.")
+    schedule: str | None = _option(
+        str, "FILE", "Split dated follow-up at these clusters' switches."
+    )
+    first_day: str | None = _option(
+        str, "DATE", "Of the first period. By default, the first entry."
+    )
     drop_missing: bool = _option(bool, "", "Leave out incomplete rows, and count them.", False)
     adjust: tuple[str, ...] = _option(list, "COLUMN", "Adjust for this. Repeat it for several.")
 

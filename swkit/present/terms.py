@@ -28,11 +28,12 @@ _READING: tuple[str, ...] = (
     "separator",
     "decimal",
     "date_order",
-    "period_length",
 )
 _READING += ("treated_value", "event_value", "period", "time", "entry", "exit")
+_READING += ("start", "stop", "schedule", "first_day")
 _READING += ("adjust", "strata", "balance", "keep", "batch")
-_COLUMNS = ("cluster", "treatment", "event")  # With no value, these are keys of a study.
+# With no value, these are keys of a study.
+_COLUMNS = ("cluster", "treatment", "event", "subject", "period_length")
 
 
 def settings_text(changes: Mapping[str, Any]) -> str:

@@ -10,9 +10,11 @@ from swkit.errors import InputError
 from swkit.fitting.trial_data import TrialData
 from swkit.io.options import TrialOptions
 from swkit.io.readers.adjustment import with_adjustment
+from swkit.io.readers.calendar import split_at_periods
 from swkit.io.readers.covariates import column_name
+from swkit.io.readers.follow_up import read_follow_up
 from swkit.io.readers.records import find_column, open_table
-from swkit.io.readers.trial_values import join_near_ties, read_dates, read_flags, read_times
+from swkit.io.readers.trial_values import read_flags
 from swkit.io.readers.unused_columns import START_STOP, check_unused
 from swkit.io.tables import names as is_
 from swkit.io.tables.cells import fold, is_missing, is_placeholder, listed, number, shown
@@ -21,14 +23,20 @@ from swkit.io.tables.frame import Frame
 from swkit.io.tables.source import Source
 from swkit.wording import counted
 
-_ROLES = ("cluster", "period", "treatment", "time", "event", "entry", "exit")
+_ROLES = ("cluster", "period", "treatment", "time", "event", "entry", "exit", "start", "subject")
 _CODES = ("-9", "-99", "-999", "99", "999", "9999")  # for a missing period, if rare and far out
 
 
-def read_trial(data: object, options: TrialOptions, *, needs_treatment: bool = True) -> TrialData:
+def read_trial(
+    data: object,
+    options: TrialOptions,
+    *,
+    needs_treatment: bool = True,
+    needs_subjects: bool = False,
+) -> TrialData:
     """Where treatment isn't needed and has no column, every subject is a control."""
     source = Source("the data", options, max_bytes=250_000_000, max_cells=30_000_000)
-    frame = open_table(data, source, [getattr(options, role) or role for role in _ROLES])
+    frame = open_table(data, source, [getattr(options, role) or role for role in (*_ROLES, "stop")])
     places = _find_columns(frame, options, needs_treatment)
     columns = {role: frame.column(index) for role, index in places.items()}
     more = {
@@ -40,32 +48,55 @@ def read_trial(data: object, options: TrialOptions, *, needs_treatment: bool = T
     rows = _complete_rows(columns, options)
     columns = {role: c.take(rows) if options.drop_missing else c for role, c in columns.items()}
 
-    dates = read_dates([columns[role] for role in ("entry", "exit") if role in columns], options)
-    times = np.round(dates[1] - dates[0], 9) if options.exit else read_times(columns["time"])
-    for row in np.flatnonzero(times < 0).tolist():
-        raise columns["exit"].fault(row, "is before the entry. Mend one of the two dates.")
-    source.note(f"times run from {options.entry} to {options.exit}, in days", options.exit)
+    events = read_flags(columns["event"], "event_value")
+    follow_up, treated = read_follow_up(columns, options, events), None
+    if needs_subjects and follow_up.start.any() and "subject" not in columns:
+        doubt = "has start–stop rows, and who was lost can't be told without whose each is."
+        raise options.ask(frame.where, doubt, subject="NAME")
     unfilled = {*_ROLES} - {*columns, "period" if options.period_length else ""}
-    zeros = np.zeros(len(rows))
-    if "period" not in columns:
-        length = options.period_length
-        cut = (dates[0] - dates[0].min() + 1e-9) // length if length else zeros
+    if options.schedule or ("start" in columns and options.period_length):
+        pieces = split_at_periods(follow_up, columns["cluster"], events, options)
+        columns = {role: column.take(pieces.row) for role, column in columns.items()}
+        columns["period"] = Column(source, "period", pieces.period + 1, str)
+        rows, events = rows[pieces.row], events[pieces.row] & pieces.is_the_end
+        follow_up, treated = pieces.follow_up, pieces.treated
+        unfilled -= {"period", "treatment" if options.schedule else ""}
+    elif "period" not in columns:
+        length, entry = options.period_length, follow_up.entry
+        cut = (
+            np.zeros(len(rows))
+            if entry is None or not length
+            else (entry - entry.min() + 1e-9) // length
+        )
         columns["period"] = Column(source, "period", cut + 1, str)
         source.note(f"periods of {length or 0:g} days are cut from the first entry", length)
         source.note("with no column for `period`, all count as one period", not length)
     (clusters, cluster), (periods, period) = (_coded(columns[role], role) for role in _ROLES[:2])
-    treated = (
-        read_flags(columns["treatment"], "treated_value") if "treatment" in columns else zeros > 0
-    )
-    events, times = read_flags(columns["event"], "event_value"), join_near_ties(times, source)
+    if "treatment" in columns:
+        treated = read_flags(columns["treatment"], "treated_value")
+    treated = np.zeros(len(rows), np.bool_) if treated is None else treated
     named: dict[str, dict[str, Column]] = {option: {} for option in options.more_columns}
     for option, stated in more:
         named[option][stated] = columns[f"{option} {stated}"]
-    trial = TrialData(cluster, period, treated, times, events, "", periods)
+    trial = TrialData(
+        cluster,
+        period,
+        treated,
+        follow_up.stop,
+        events,
+        "",
+        periods,
+        start=follow_up.start,
+        subject=follow_up.subject,
+    )
     trial, used = with_adjustment(trial, named, options), [*places.values(), *more.values()]
     source.note_unused(frame.names, used)
-    what = f"{np.count_nonzero(treated):,} treated, {counted(int(events.sum()), 'event')}"
-    what = f"{counted(len(rows), 'subject')} ({what}) in {counted(len(clusters), 'cluster')}"
+    what = counted(int(events.sum()), "event")
+    if trial.subjects < len(rows):
+        what = f"{counted(len(rows), 'spell')}, {what}"
+    else:
+        what = f"{np.count_nonzero(treated):,} treated, {what}"
+    what = f"{counted(trial.subjects, 'subject')} ({what}) in {counted(len(clusters), 'cluster')}"
     summary = source.account(f"{what} and {counted(len(periods), 'period')}")
     trial = attrs.evolve(trial, summary=summary)
 
@@ -75,29 +106,61 @@ def read_trial(data: object, options: TrialOptions, *, needs_treatment: bool = T
             with suppress(InputError, IndexError):  # A mapping may hold other things too.
                 unused.append(frame.column(index).take(rows))
     for column in sorted(unused, key=lambda column: is_.SUBJECT(column.name)):  # Starts say more.
-        check_unused(column, trial, dates, unfilled, frame.where)
+        entry = follow_up.entry if options.exit else None
+        check_unused(column, trial, entry, unfilled, frame.where)
     return trial
 
 
-def _find_columns(frame: Frame, options: TrialOptions, needs_treatment: bool) -> dict[str, int]:
+def _wanted(
+    options: TrialOptions, present: set[str], needs_treatment: bool
+) -> dict[str, str | None]:
+    """The column for each role. A row's stop has the role of its time."""
     wanted: dict[str, str | None] = {role: getattr(options, role) for role in _ROLES}
-    for name, rival, usual in ("exit", "time", "time"), ("period_length", "period", None):
-        if getattr(options, name) and (not options.entry or wanted.pop(rival) != usual):
-            raise InputError(f"`{name}`", f"needs `entry`, and takes the place of `{rival}`.")
-    present = set(map(fold, frame.names)) - set(map(fold, options.ignore))
-    if wanted.get("period", "") is None and "period" in present:
+    if options.time == "time" and not options.exit:
+        is_usual = "time" not in present and {"start", "stop"} <= present and not options.stop
+        wanted["start"] = options.start or ("start" if is_usual else None)
+        is_stop = wanted["start"] and "stop" in present
+        wanted["time"] = options.stop or ("stop" if is_stop else "time")
+    elif options.stop or (options.start and options.exit):
+        raise InputError(
+            "`stop`",
+            "goes with `start`, in place of `time` and of `exit`. Give only one of the three.",
+        )
+    if wanted["start"] and "subject" in present:
+        wanted["subject"] = options.subject or "subject"
+    is_dated = options.entry or wanted["start"]
+    if options.exit and (not options.entry or wanted.pop("time") != "time"):
+        raise InputError("`exit`", "needs `entry`, and takes the place of `time`.")
+    for name in "schedule", "period_length=DAYS":
+        if getattr(options, name.partition("=")[0]) and (not is_dated or options.period):
+            raise InputError(
+                f"`{name}`", "needs `entry` or `start`, and takes the place of `period`."
+            )
+    if options.first_day and not (options.schedule or (wanted["start"] and options.period_length)):
+        raise InputError("`first_day`", "goes with `schedule`. Give that too, or leave it out.")
+    if options.schedule and options.treatment != "treatment":
+        raise InputError("`schedule`", "gives the arms, so leave out `treatment=COLUMN`.")
+    is_cut = options.schedule or options.period_length
+    if not (is_cut or options.period) and "period" in present:
         wanted["period"] = "period"
-    if not needs_treatment and options.treatment == "treatment" and "treatment" not in present:
+    is_absent = options.treatment == "treatment" and "treatment" not in present
+    if options.schedule or (is_absent and not needs_treatment):
         del wanted["treatment"]
-    if not options.exit and not options.period_length and fold(options.entry or "") in present:
+    if not (options.exit or is_cut or wanted["start"]) and fold(options.entry or "") in present:
         del wanted["entry"]  # Beside a follow-up time, it isn't needed.
+    return wanted
+
+
+def _find_columns(frame: Frame, options: TrialOptions, needs_treatment: bool) -> dict[str, int]:
+    present = set(map(fold, frame.names)) - set(map(fold, options.ignore))
+    wanted = _wanted(options, present, needs_treatment)
     places: dict[str, int] = {}
     stated = [(role, name) for role, name in wanted.items() if name is not None]
     for role, name in stated + [("ignore", name) for name in options.ignore]:
         if not (found := is_.called(name, frame.names)):
             doubt = f'has no column "{name}". It has {listed([*filter(None, frame.names)], 30)}.'
-            choices = {role: "NAME"}
-            if role == "time":
+            choices = {"stop" if role == "time" and wanted["start"] else role: "NAME"}
+            if "time" in choices:
                 is_split = any(map(is_.START, frame.names))
                 doubt += f" {START_STOP}" if is_split else " For dates, give `entry` and `exit`."
             choices |= {} if "".join(frame.names).isascii() else {"encoding": "NAME"}

@@ -9,19 +9,21 @@ from swkit.io.tables import names as is_
 from swkit.io.tables.cells import number, shown
 from swkit.io.tables.column import Column
 
-START_STOP = "swkit takes one row a subject, followed from entry, and not start–stop rows."
+START_STOP = 'For start–stop rows, give `start`, `stop` and `subject="NAME"`.'
 
 
 def check_unused(
-    column: Column, trial: TrialData, dates: list[Array], unfilled: set[str], where: str
+    column: Column, trial: TrialData, entry: Array | None, unfilled: set[str], where: str
 ) -> None:
-    """`dates` are the entries and exits, if given, and `unfilled` the roles with no column."""
+    """`entry` has the dates if times run between two, and `unfilled` the roles with no column."""
     name, ask = column.name, column.source.options.ask
-    if _holds_starts(column, trial) or (len(dates) == 2 and _links_rows(column, trial, *dates)):
+    is_linked = entry is not None and not trial.has_spells and _links_rows(column, trial, entry)
+    if is_linked or ("start" in unfilled and not trial.has_spells and _holds_starts(column, trial)):
         raise ask(
             where, f"{shown(name)} may start intervals of follow-up. {START_STOP}", ignore=name
         )
     is_settled = any(map(is_.START, column.source.options.ignore))
+    is_settled |= trial.has_spells or "subject" not in unfilled
     if is_.SUBJECT(name) and not is_settled and _splits_subjects(column, trial):
         raise ask(where, f"{shown(name)} has subjects on several rows. {START_STOP}", ignore=name)
     if is_.FREQUENCY(name):
@@ -47,11 +49,11 @@ def _holds_starts(column: Column, trial: TrialData) -> bool:
     return bool(is_linked and (starts < trial.time).all())
 
 
-def _links_rows(column: Column, trial: TrialData, entry: Array, exit: Array) -> bool:
+def _links_rows(column: Column, trial: TrialData, entry: Array) -> bool:
     """Whether this names subjects, who enter again on the day that they left."""
     subject = column.distinct()[1] * len(entry) + trial.cluster
     order = np.lexsort((entry, subject))
-    gaps = (entry[order][1:] - exit[order][:-1])[np.diff(subject[order]) == 0]
+    gaps = (entry[order][1:] - (entry + trial.time)[order][:-1])[np.diff(subject[order]) == 0]
     return bool(is_.SUBJECT(column.name) and gaps.size and np.median(abs(gaps)) <= 1)
 
 

@@ -183,7 +183,7 @@ class AnalysisResult(Result):
             ties=ties,
             clusters=fit.clusters,
             periods=found.trials.periods,
-            subjects=len(found.trial.time),
+            subjects=found.trial.subjects,
             events=int(found.trial.event.sum()),
             mixed=next((each for each in within if each._estimand.is_hazard_ratio), None),
             tests=tests,
