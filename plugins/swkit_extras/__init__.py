@@ -124,6 +124,7 @@ def default_kinds() -> dict[str, str]:
         "censoring.fixed": Administrative.kind,  # the same follow-up for everyone
         # What `estimate` fits to a pilot: normal effects, a power of time, and a fixed follow-up.
         "pilot.frailty": LogNormal.kind,
+        "pilot.cohort": ClosedCohort.kind,
         "pilot.margin": Weibull.kind,
         "pilot.censoring": Administrative.kind,
     }

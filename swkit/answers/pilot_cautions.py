@@ -23,15 +23,15 @@ _SHORT_PERIOD = 0.5  # of the median period's mean cell size
 
 def about_the_pilot(pilot: Pilot, trial: TrialData, is_ordered: bool) -> Iterator[Diagnostic]:
     controls, clusters, events = pilot.controls, trial.cluster.max() + 1, trial.event.sum()
-    if pilot.icc.value == 0:
-        yield warning("icc-of-0", high=pilot.icc.high)
+    if (strength := pilot.icc or pilot.clustering.k()).value == 0:
+        yield warning("icc-of-0", high=strength.high, measure="the ICC" if pilot.icc else "k")
     elif pilot.cac == 1 and pilot.cac_ends and pilot.cac_ends[0] < _NEAR_1:
         yield warning("cac-of-1", low=pilot.cac_ends[0])
     if pilot.clustering.reaches_limit:
         yield warning("intervals-cut-off", most=MAX_FRAILTY_VARIANCE)
     if clusters < _FEW_CLUSTERS or events < _FEW_EVENTS:
         yield warning("small-pilot", count=clusters, observed=events)
-    if pilot.risk.value > HIGH_RISK:
+    if pilot.risk and pilot.risk.value > HIGH_RISK:
         yield warning("pilot-at-high-risk", risk=pilot.risk.value)
     if (completed := int(controls.completed.sum())) < _FEW_COMPLETED:
         yield warning("few-completed", at=pilot.at, completed=completed)
@@ -56,9 +56,11 @@ def about_the_placeholders(pilot: Pilot) -> Iterator[Diagnostic]:
 
 def about_the_users_study(pilot: Pilot, study: Study, moved: Transfer) -> Iterator[Diagnostic]:
     risk = 1 - study.process.reference_survival
+    if pilot.dispersion and not study.recurrent:
+        yield warning("pilot-recurs")
     if moved.restated:
         yield note("icc-restated", risk=risk, at=study.process.risk_time)
-    elif moved.measure == "ICC" and pilot.risk.excludes(risk):
+    elif moved.measure == "ICC" and pilot.risk and pilot.risk.excludes(risk):
         yield note("net-risk-outside" if study.competing else "risk-outside", risk=risk)
     if getattr(study.frailty, "decay", 1) != 1 and moved.cac_is_estimated:
         yield note("decay-on-top")
@@ -75,6 +77,8 @@ def _about_the_fit(pilot: Pilot) -> Iterator[Diagnostic]:
 
 
 def _about_short_periods(trial: TrialData) -> Iterator[Diagnostic]:
+    if trial.has_spells:  # A cohort thins out as a rule.
+        return
     subjects = np.bincount(trial.period)
     cells = np.unique(trial.cluster * len(subjects) + trial.period) % len(subjects)
     size = subjects / np.bincount(cells)

@@ -40,7 +40,7 @@ class Transfer:
 
     @property
     def measure(self) -> str:
-        return "ICC" if self.key.endswith("icc") else "variance"
+        return {"icc": "ICC", "cv": "k"}.get(self.key.partition(".")[2], "variance")
 
     def changes(self, value: float, cac: float | None) -> Document:
         return {**self.others, self.key: rounded(value), self.cac_key: cac and rounded(cac)}
@@ -57,14 +57,24 @@ def rounded(value: float) -> float:
 
 def placeholder_study(pilot: Pilot) -> Study:
     """The pilot's controls and sizes in a stated design, still with no dependence."""
-    margin: Document = {"risk": rounded(min(pilot.risk.value, 0.9999)), "at": pilot.at}
+    shape, more = rounded(pilot.fitted_shape), dict[str, Any]()
+    if pilot.mean_count and pilot.dispersion:
+        rate = rounded(pilot.mean_count.value / pilot.at**shape)
+        margin: Document = {"rate": rate, "at": pilot.at}
+        more["recurrent"] = {"dispersion": _dispersion(pilot.dispersion)}
+    else:
+        assert pilot.risk
+        margin = {"risk": rounded(min(pilot.risk.value, 0.9999)), "at": pilot.at}
+        rate = -math.log1p(-margin["risk"]) / pilot.at**shape
     if pilot.fitted_shape != 1:
-        margin = {"kind": _kind("pilot.margin"), **margin, "shape": rounded(pilot.fitted_shape)}
+        margin = {"kind": _kind("pilot.margin"), **margin, "shape": shape}
     if pilot.fitted_trend != 1:
         # A margin's trend is a straight line. This chord keeps the rate above 0.
         steps = max(STEPS, int(pilot.controls.period.max()))
-        rate = -math.log1p(-margin["risk"]) / pilot.at ** margin.get("shape", 1)
         margin["trend"] = rounded(rate * (max(pilot.fitted_trend**steps, 0.01) - 1) / steps)
+    if pilot.is_cohort:
+        more["population"] = {"kind": _kind("pilot.cohort")}
+        more["period_length"] = pilot.at / (STEPS + 1)
     lost = rounded(min(pilot.fitted_lost, 0.9999))
     return from_dict(
         {
@@ -76,6 +86,7 @@ def placeholder_study(pilot: Pilot) -> Study:
             "margin": margin,
             "frailty": {"kind": _kind("pilot.frailty"), "variance": 0, "cac": CAC},
             "censoring": {"kind": _kind("pilot.censoring"), "follow_up": pilot.at, "lost": lost},
+            **more,
         }
     )
 
@@ -91,15 +102,24 @@ def completed(study: Study, pilot: Pilot) -> tuple[Study, Document]:
 def transfer(pilot: Pilot, study: Study) -> Transfer:
     """An ICC belongs to one risk at one time. For any other, the variance is what carries over."""
     clustering, risk = pilot.clustering, 1 - study.process.reference_survival
-    strength, cac, cac_ends = pilot.icc, pilot.cac, pilot.cac_ends
-    restated = pilot.risk.value > HIGH_RISK or not math.isclose(study.process.risk_time, pilot.at)
+    restated = (
+        pilot.risk is None
+        or pilot.risk.value > HIGH_RISK
+        or not math.isclose(study.process.risk_time, pilot.at)
+    )
     key, others = _key_in(study, risk)
-    if risk > HIGH_RISK:
+    if study.recurrent:
+        key, strength, restated = "frailty.cv", clustering.k(), False
+        cac, cac_ends = clustering.cac_of_rates()
+        others = {"recurrent.dispersion": _dispersion(pilot.dispersion)} if pilot.dispersion else {}
+    elif risk > HIGH_RISK:
         strength, restated = clustering.variance(0), False
         cac, cac_ends = clustering.cac(None)
-    elif restated:
+    elif restated or pilot.icc is None:
         strength = clustering.icc(Ranged(risk, risk, risk), 0)
         cac, cac_ends = clustering.cac(risk)
+    else:
+        strength, cac, cac_ends = pilot.icc, pilot.cac, pilot.cac_ends
     repeats, own = study.schedule.repeats, getattr(study.frailty or study.copula, "cac", None)
     assumed = CAC if own is None else own
     return Transfer(
@@ -115,6 +135,10 @@ def transfer(pilot: Pilot, study: Study) -> Transfer:
 
 def _kind(use: str) -> str:
     return registry().defaults[use]
+
+
+def _dispersion(found: Ranged) -> float:
+    return rounded(min(found.value, limits.MAX_DISPERSION))
 
 
 def _cell_size(pilot: Pilot) -> int:

@@ -23,12 +23,13 @@ def estimate(
     progress: Progress | None = None,
     **reading: Any,
 ) -> EstimateResult:
-    """Planning values with 95% intervals, from pilot or registry data with one row a subject.
+    """Planning values with 95% intervals, from pilot or registry data.
 
     The data are read as `analyze` reads them, but need no treatment column. `at` is the time that
     the risk and the ICC refer to. The result gives the clusters for `power` at the intervals' ends:
     for `study` with its dependence replaced, or else for a placeholder design and effect.
     With `adjust`, it also gives the ICC after adjusting for those columns, and `explained`.
+    Where events recur it gives their `rate` and `dispersion`, and k in place of the ICC.
 
     >>> import swkit
     >>> pilot = swkit.simulate_trial(swkit.loads(swkit.init("wedge")))
@@ -45,6 +46,6 @@ def estimate(
     options = TrialOptions(**reading)
     if progress:
         progress(0, 100)
-    trial = read_trial(data, options, needs_treatment=False)
+    trial = read_trial(data, options, needs_treatment=False, needs_subjects=True)
     places = places_in_time(trial, options)
     return EstimateResult.of(plan_from(trial, places, at, given, power, progress))

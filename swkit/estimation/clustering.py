@@ -23,7 +23,7 @@ class Adjusted:
     """What covariates leave. Pairs are within a period, and between periods if that is known."""
 
     variance: tuple[float, float | None]
-    icc: tuple[float, float | None]
+    icc: tuple[float, float | None] | None
     share: float | None  # that they remove of the clusters' variance, if there is any
 
 
@@ -36,20 +36,23 @@ class Clustering:
     estimate: Array
     ends: Ends
     paired: bool  # whether any cluster is seen in two periods
+    excess: Array  # of the fitted pair, which is due to subjects' own rates and is taken off
 
     @classmethod
     def of(
-        cls, trial: TrialData, frailty: Frailty, report: Callable[[int, int], None]
+        cls, trial: TrialData, frailty: Frailty, excess: Array, report: Callable[[int, int], None]
     ) -> "Clustering":
         cells, within, between = _fit(attrs.evolve(trial, covariates={}))
         paired = not math.isnan(between)
         estimate = np.array([within - between, between] if paired else [within, 0.0])
-        return cls(frailty, cells, estimate, ends_of(cells, estimate, paired, report), paired)
+        fitted = attrs.astuple(ends_of(cells, estimate, paired, report), recurse=False)
+        estimate, *ends = (np.maximum(pairs - excess, 0) for pairs in (estimate, *fitted))
+        return cls(frailty, cells, estimate, Ends(*ends), paired, excess)
 
     @property
     def reaches_limit(self) -> bool:
         """Whether the interval stops only because no study may have a larger variance."""
-        return bool(self.ends.within[1].sum() > 0.999 * MAX_FRAILTY_VARIANCE)
+        return bool((self.ends.within[1] + self.excess).sum() > 0.999 * MAX_FRAILTY_VARIANCE)
 
     def variance(self, lag: int) -> Ranged:
         """Within a period at a lag of 0, and between periods at 1."""
@@ -93,17 +96,27 @@ class Clustering:
         value, (low, high) = ratio(self.estimate, 0.0), self.ends.share
         return value, (min(ratio(low, 0.0), value), max(ratio(high, 1.0), value))
 
-    def adjusted(self, trial: TrialData, risk: float) -> "Adjusted":
+    def cac_of_rates(self) -> tuple[float | None, Range | None]:
+        """The CAC that goes with k."""
+        value, ends = self.cac(None)
+        within = float(self.estimate.sum())
+
+        def of_k(share: float) -> float:
+            return math.expm1(share * within) / math.expm1(within) if within else share
+
+        return value and of_k(value), ends and (of_k(ends[0]), of_k(ends[1]))
+
+    def adjusted(self, trial: TrialData, risk: float | None) -> "Adjusted":
         """For the trial's covariates."""
         _, within, between = _fit(trial)
-        pair, lag = (
-            np.array([within - between, between] if self.paired else [within, 0]),
-            int(self.paired),
-        )
+        pair = np.array([within - between, between] if self.paired else [within, 0])
+        pair, lag, icc = np.maximum(pair - self.excess, 0), int(self.paired), None
+        if risk is not None:
+            icc = self._icc(pair, risk, 0), self._icc(pair, risk, 1) if self.paired else None
         before = self.estimate[lag:].sum()
         return Adjusted(
-            variance=(within, between if self.paired else None),
-            icc=(self._icc(pair, risk, 0), self._icc(pair, risk, 1) if self.paired else None),
+            variance=(float(pair.sum()), float(pair[1]) if self.paired else None),
+            icc=icc,
             share=float(1 - pair[lag:].sum() / before) if before else None,
         )
 
@@ -130,9 +143,7 @@ def _fit(trial: TrialData) -> tuple[Cells, float, float]:
     if trial.treated.any() and np.isnan(fit.within[0]):
         # With no effect to estimate, the treated stay only where they have a period to themselves.
         kept = ~trial.treated | ~np.isin(trial.period, trial.period[~trial.treated])
-        columns = {name: getattr(trial, name)[kept] for name in _COLUMNS}
-        covariates = {name: values[kept] for name, values in trial.covariates.items()}
-        trials = as_batch(TrialData(**columns, covariates=covariates))
+        trials = as_batch(trial.take(kept))
         fit = trials.mixed("none")
     if trial.covariates and np.isnan(fit.within[0]):
         problem = (
@@ -148,6 +159,3 @@ def _fit(trial: TrialData) -> tuple[Cells, float, float]:
         )
     tables = trials.events, fit.expected, fit.log_frailty, trials.arm
     return Cells(*(table[0].T for table in tables)), float(fit.within[0]), float(fit.between[0])
-
-
-_COLUMNS = "cluster", "period", "treated", "time", "event"

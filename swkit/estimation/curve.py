@@ -26,39 +26,54 @@ class Controls:
     period: Integers
     time: Array
     event: Flags
+    start: Array
+    goes_on: Flags  # the subject has a later row
+    recur: bool
 
     @classmethod
     def of(cls, trial: TrialData, at: float, places: Integers) -> "Controls":
         """`places` has each period's place in time."""
-        kept = ~trial.treated
+        kept = ~trial.treated & (trial.start < at * (1 - _ROUNDING))
+        kept &= (trial.time > trial.start) | (trial.start == 0)
         period, time = places[trial.period[kept]], trial.time[kept]
         event = trial.event[kept] & (time <= at * (1 + _ROUNDING))
-        return cls(trial.cluster[kept], period - period.min(), np.minimum(time, at), event)
+        rows = trial.cluster[kept], period - period.min(), np.minimum(time, at), event
+        return cls(*rows, trial.start[kept], ~trial.is_last[kept], trial.recurs)
 
     @functools.cached_property
     def completed(self) -> Flags:
-        """Those who were followed to the end without the event."""
+        """Those who were followed to the end, and would still be at risk."""
         stayed: Flags = self.time >= self.time.max() * (1 - _ROUNDING)
-        return ~self.event & stayed
+        return stayed & ~self._ended
+
+    @property
+    def _ended(self) -> Flags:
+        return self.event & (not self.recur)
 
     def kaplan_meier(self) -> tuple[Array, Array]:
-        """The distinct times, and the risk by each."""
-        hazard = _Hazard(self, self.event, 0.0)
-        return self._times[0], 1 - np.cumprod(1 - hazard.step)
+        """The distinct times, and the risk by each. Where events recur, their mean number."""
+        step = _Hazard(self, self.event, 0.0).step
+        return self._times[0], np.cumsum(step) if self.recur else 1 - np.cumprod(1 - step)
 
     def risk(self, trend: float = 1.0) -> Ranged:
         """By the end, in the first period, if the hazard is multiplied by `trend` each period."""
         return _Hazard(self, self.event, math.log(trend)).risk()
 
+    def mean_count(self, trend: float = 1.0) -> Ranged:
+        """The same for events that recur."""
+        return _Hazard(self, self.event, math.log(trend)).total(as_product=False)
+
     def lost(self) -> Ranged:
         """By the end, if nobody had the event."""
-        lost = ~self.event & ~self.completed
+        lost = ~(self._ended | self.completed | self.goes_on)
         if not lost.any():  # the exact binomial limit
             return Ranged(0.0, 0.0, 1 - ((1 - LEVEL) / 2) ** (1 / int(self.completed.sum())))
         return _Hazard(self, lost, 0.0).risk()
 
     def steady_loss(self) -> float:
         """The share lost by the end at the constant rate that would hide as many events."""
+        if self.start.any():  # Controls then come and go for other reasons too.
+            return self.lost().value
         times, risks = self.kaplan_meier()
         steps, share = np.diff(risks, prepend=0), times / times[-1]
         try:
@@ -92,24 +107,31 @@ class Controls:
     def _shape_of(self, time: Array) -> Ranged | None:
         first = time[self.event & (time > 0)].min()
         log_time = np.log(np.where(time > 0, time, first / 4) / time.max())
+        with np.errstate(divide="ignore"):
+            log_share = np.minimum(np.log(self.start / time.max()) - log_time, -1e-6)
         event, periods = self.event.astype(np.float64), int(self.period.max()) + 1
 
         def by_period(values: Array) -> Array:
             return sum_by(self.period, values, periods)[self.period]
 
         def fit(shape: float) -> tuple[Array, Array]:
-            """Each subject's expected events, and log time less its period's mean."""
-            power = np.maximum(np.exp(shape * log_time), 1e-300)
-            share = power / by_period(power)
-            return share * by_period(event), log_time - by_period(share * log_time)
+            """Each row's score for the log of the shape, and its information."""
+            # Over a row's hazard, log time^shape has a mean and a variance. They are the end's
+            # value less 1, and 1, for a row that starts at 0.
+            width = np.minimum(-shape * log_share, 600)
+            late = width / np.expm1(width)
+            mean, variance = shape * log_time - 1 + late, 1 - late * (late + width)
+            hazard = np.maximum(-np.exp(shape * log_time) * np.expm1(-width), 1e-300)
+            share = hazard / by_period(hazard)
+            expected, centre = share * by_period(event), by_period(share * mean)
+            score = event * (shape * log_time - centre) - expected * (mean - centre)
+            return score, expected * (variance + (mean - centre) ** 2)
 
         try:
-            shape = solve_monotone(lambda at: float(event @ (1 / at + fit(at)[1])), 0.0, _SHAPES)
+            shape = solve_monotone(lambda at: float(fit(at)[0].sum()) / at, 0.0, _SHAPES)
         except OutOfReachError:
             return None
-        expected, centred = fit(shape)
-        score = self.by_cluster(event + shape * (event - expected) * centred)
-        information = self.by_cluster(expected * (1 + (shape * centred) ** 2))
+        score, information = map(self.by_cluster, fit(shape))
         return on_log_scale(shape, score / information.sum(), information)
 
     def by_cluster(self, values: Array) -> Array:
@@ -123,7 +145,9 @@ class Controls:
 
     @functools.cached_property
     def _at_trend(self) -> "_Hazard | None":
-        if np.ptp(self.period[self.event]) == 0:
+        # In a closed cohort the time since entry tells the period, so no trend can be seen.
+        flat = _Hazard(self, self.event, 0.0)
+        if np.ptp(self.period[self.event]) == 0 or flat.information().sum() < 1e-6:
             return None
         steepest = _STEEPEST / int(self.period.max())
         try:
@@ -143,7 +167,8 @@ class _Hazard:
 
     def __init__(self, controls: Controls, exits: Flags, slope: float) -> None:
         self.controls, self.exits, self.slope = controls, exits.astype(np.float64), slope
-        self.place = controls._times[1]
+        times, self.place = controls._times
+        self.first = np.searchsorted(times, controls.start, side="right") * (controls.start > 0)
         self.relative = np.exp(slope * controls.period)
         self.at_risk = self._over_those_at_risk(self.relative)
         self.mean_period = self._over_those_at_risk(self.relative * controls.period) / self.at_risk
@@ -152,29 +177,40 @@ class _Hazard:
     def score(self) -> float:
         return float(self.exits @ (self.controls.period - self.mean_period[self.place]))
 
+    def information(self) -> Array:
+        """Each cluster's, on the slope."""
+        period, mean = self.controls.period, self.mean_period
+        square = period * (period * self._expected(1.0) - 2 * self._expected(mean))
+        return self.controls.by_cluster(square + self._expected(mean**2))
+
     def slope_influence(self) -> tuple[Array, Array]:
         """Each cluster's influence on the slope, and its information."""
-        period, mean, by_cluster = self.controls.period, self.mean_period, self.controls.by_cluster
-        score = period * self._residual(1.0) - self._residual(mean)
-        square = period * (period * self._expected(1.0) - 2 * self._expected(mean))
-        information = by_cluster(square + self._expected(mean**2))
-        return by_cluster(score) / information.sum(), information
+        score = self.controls.period * self._residual(1.0) - self._residual(self.mean_period)
+        information = self.information()
+        return self.controls.by_cluster(score) / information.sum(), information
 
     def risk(self) -> Ranged:
-        staying = np.maximum(1 - self.step, 1e-12)
-        hazard = -float(np.log(staying).sum())
+        return self.total(as_product=True).map(lambda at: -math.expm1(-at))
+
+    def total(self, as_product: bool) -> Ranged:
+        """The cumulative hazard: from the product of those who stay, or as a plain sum."""
+        staying = np.maximum(1 - self.step * as_product, 1e-12)
+        hazard = -float(np.log(staying).sum()) if as_product else float(self.step.sum())
         influence = self.controls.by_cluster(self._residual(1 / (self.at_risk * staying)))
         if self.slope:
             influence -= self.slope_influence()[0] * (self.mean_period @ (self.step / staying))
         weight = self.controls.by_cluster(self._expected(1.0))
-        return on_log_scale(hazard, influence / hazard, weight).map(lambda at: -math.expm1(-at))
+        return on_log_scale(hazard, influence / hazard, weight)
 
     def _over_those_at_risk(self, values: Array) -> Array:
-        return np.cumsum(np.bincount(self.place, values)[::-1])[::-1].astype(np.float64)
+        count = int(self.place.max()) + 2
+        changes = sum_by(self.place + 1, values, count) - sum_by(self.first, values, count)
+        return np.cumsum(changes[::-1])[::-1][1:].astype(np.float64)
 
     def _expected(self, by_time: Array | float) -> Array:
         """For each subject, the integral of a function of time over the hazard that it ran."""
-        expected: Array = self.relative * np.cumsum(by_time * self.step)[self.place]
+        running = np.append(0, np.cumsum(by_time * self.step))
+        expected: Array = self.relative * (running[self.place + 1] - running[self.first])
         return expected
 
     def _residual(self, by_time: Array | float) -> Array:

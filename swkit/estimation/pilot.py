@@ -9,6 +9,7 @@ from swkit.arrays import Array, Integers
 from swkit.errors import InputError
 from swkit.estimation.clustering import Adjusted, Clustering
 from swkit.estimation.curve import Controls
+from swkit.estimation.dispersion import Dispersion
 from swkit.estimation.intervals import Range, Ranged
 from swkit.estimation.sizes import cell_sizes
 from swkit.fitting.trial_data import TrialData
@@ -29,14 +30,19 @@ class Pilot:
     at: float
     controls: Controls
     clustering: Clustering
-    risk: Ranged  # the first period's if the trend is clear, and otherwise that of all periods
+    # The first period's if the trend is clear, and otherwise that of all periods. Where events
+    # recur, their mean number stands in place of the risk and the ICC.
+    risk: Ranged | None
+    mean_count: Ranged | None
+    dispersion: Ranged | None
+    is_cohort: bool  # some are followed in several periods
     shape: Ranged | None
     trend: Ranged | None
     trend_is_clear: bool
     lost: Ranged
     size: Ranged
     size_cv: Ranged
-    icc: Ranged
+    icc: Ranged | None
     cac: float | None
     cac_ends: Range | None
     adjusted: Adjusted | None
@@ -56,33 +62,50 @@ class Pilot:
         controls = _controls(trial, at, np.unique(trial.period) if places is None else places)
         strict = None if places is None else controls.trend(TREND_LEVEL)
         clear = strict if strict and strict.excludes(1) else None
-        risk = controls.risk(clear.value if clear else 1.0)
-        clustering = Clustering.of(trial, frailty, report)
+        trend, dispersion = (
+            clear.value if clear else 1.0,
+            Dispersion.of(trial) if controls.recur else None,
+        )
+        risk = None if dispersion else controls.risk(trend)
+        clustering = Clustering.of(
+            trial, frailty, dispersion.excess if dispersion else np.zeros(2), report
+        )
         if clustering.variance(0).low == 0 and clustering.reaches_limit:
             raise _too_thin("cluster", "the frailty variance could be anything")
-        cac, cac_ends = clustering.cac(risk.value)
+        cac, cac_ends = clustering.cac(risk.value) if risk else clustering.cac_of_rates()
         size, size_cv = cell_sizes(trial)
         return cls(
             at=at,
             controls=controls,
             clustering=clustering,
             risk=risk,
+            mean_count=controls.mean_count(trend) if dispersion else None,
+            dispersion=dispersion.value if dispersion else None,
+            is_cohort=len(np.unique(trial.subject * len(trial.time) + trial.period))
+            > trial.subjects,
             shape=controls.shape(),
             trend=strict and controls.trend(),
             trend_is_clear=clear is not None,
             lost=controls.lost(),
             size=size,
             size_cv=size_cv,
-            icc=clustering.icc(risk, 0),
+            icc=clustering.icc(risk, 0) if risk else None,
             cac=cac,
             cac_ends=cac_ends,
-            adjusted=clustering.adjusted(trial, risk.value) if trial.covariates else None,
+            adjusted=clustering.adjusted(trial, risk.value if risk else None)
+            if trial.covariates
+            else None,
         )
 
     @property
     def fitted_shape(self) -> float:
         """A constant hazard, unless the data rule it out."""
         return self.shape.value if self.shape and self.shape.excludes(1) else 1.0
+
+    @property
+    def rate(self) -> Ranged | None:
+        """Of events that recur, on average up to `at`."""
+        return self.mean_count and self.mean_count.map(lambda count: count / self.at)
 
     @property
     def fitted_trend(self) -> float:
@@ -96,18 +119,18 @@ class Pilot:
 
     def fitted_risk(self, times: Array) -> Array:
         """Over all periods: the fitted shape, through the Kaplan–Meier risk at `at`."""
-        survival = 1 - self.controls.kaplan_meier()[1][-1]
-        risks: Array = 1 - survival ** ((times / self.at) ** self.fitted_shape)
+        last, course = self.controls.kaplan_meier()[1][-1], (times / self.at) ** self.fitted_shape
+        risks: Array = last * course if self.controls.recur else 1 - (1 - last) ** course
         return risks
 
 
 def _require_clusters(trial: TrialData) -> None:
     clusters, periods = int(trial.cluster.max()) + 1, int(trial.period.max()) + 1
     _require("cluster", "clusters", clusters, FEWEST_CLUSTERS)
-    if len(trial.cluster) < 2 * clusters:
+    if trial.subjects < 2 * clusters:
         raise InputError(
             "cluster",
-            f"has {clusters:,} values for {len(trial.cluster):,} subjects, which is too few "
+            f"has {clusters:,} values for {trial.subjects:,} subjects, which is too few "
             "subjects in a cluster to say how alike they are. Check that this column names the "
             "clusters, and not the subjects.",
         )
@@ -135,6 +158,12 @@ def _controls(trial: TrialData, at: float, places: Integers) -> Controls:
             "at",
             f"is {at:g}, but no control was followed beyond {longest:g}. Give an earlier time, in "
             "the data's unit.",
+        )
+    if (first := float(trial.start[~trial.treated].min())) > 0:
+        raise InputError(
+            "`start`",
+            f"is {first:g} at the earliest among controls, so their risk from entry can't be told. "
+            "Give times from each subject's entry.",
         )
     controls = Controls.of(trial, at, places)
     events = int(controls.event.sum())

@@ -10,7 +10,12 @@ from swkit.fitting.trial_data import TrialData
 def cell_sizes(trial: TrialData) -> tuple[Ranged, Ranged]:
     """Their mean, and their standard deviation over it."""
     clusters = int(trial.cluster.max()) + 1
-    cell, size = np.unique(trial.period * clusters + trial.cluster, return_counts=True)
+    cell = trial.period * clusters + trial.cluster
+    if trial.has_spells:
+        cell = cell[
+            np.unique(cell * (trial.subject.max() + 1) + trial.subject, return_index=True)[1]
+        ]
+    cell, size = np.unique(cell, return_counts=True)
     cluster, mean, variance = cell % clusters, float(size.mean()), float(size.var())
     cells = np.bincount(cluster).astype(np.float64)
     on_mean = sum_by(cluster, size / mean - 1, clusters) / len(size)

@@ -39,15 +39,19 @@ def pilot(result: EstimateResult) -> Figure:
 
 def _draw_curve(axes: Axes, found: Pilot, nouns: Nouns) -> None:
     times, risks = found.controls.kaplan_meier()
+    name = "Nelson–Aalen" if found.controls.recur else "Kaplan–Meier"
     kept = np.unique(np.linspace(0, len(times) - 1, _MOST_STEPS).round().astype(int))
-    axes.step([0, *times[kept]], [0, *risks[kept]], where="post", color=BLUE, label="Kaplan–Meier")
+    axes.step([0, *times[kept]], [0, *risks[kept]], where="post", color=BLUE, label=name)
     grid, shape = found.at * np.linspace(0, 1, 200) ** 2, found.fitted_shape
     label = "Fitted: constant hazard" if shape == 1 else f"Fitted: Weibull, shape {shape:.2f}"
     axes.plot(grid, found.fitted_risk(grid), "--", color=ORANGE, label=label)
-    axes.yaxis.set_major_formatter(PercentFormatter(1))
     axes.set_xlim(0, found.at)
     axes.set_xlabel(as_text(nouns.time_label("Time from entry")))
-    axes.set_ylabel(as_text(f"Risk of the {nouns.event}"))
+    if found.controls.recur:
+        axes.set_ylabel(as_text(f"Mean number of {nouns.events}"))
+    else:
+        axes.set_ylabel(as_text(f"Risk of the {nouns.event}"))
+        axes.yaxis.set_major_formatter(PercentFormatter(1))
     axes.set_title("Controls, over all periods", loc="left")
 
 

@@ -273,7 +273,7 @@ _OPTIMA = {
 
 _OUTSIDE = ", which lies outside the data's interval. Check it."
 _PILOTS = {
-    "icc-of-0": "The {clusters} differ no more than chance would make them, so the ICC is "
+    "icc-of-0": "The {clusters} differ no more than chance would make them, so {measure} is "
     "estimated as 0, but it could be {high:rough}. Don't plan on 0: take a value from within the "
     "interval, or from published trials.",
     "nothing-explained": "Adjusting leaves the variance between {clusters} no smaller, so the "
@@ -309,6 +309,8 @@ _PILOTS = {
     "their trend. A later trial will start from another risk: set `margin.risk` to that.",
     "uneven-losses": "The losses don't come at a constant rate, as a study's do. The study file "
     "has the {lost:percent} that would hide as many {events}.",
+    "pilot-recurs": "In these data {events} recur, and the study counts only each {subject}'s "
+    "first. If the trial will count them all, give it [recurrent] and a `margin.rate`.",
     "icc-restated": "An ICC depends on the risk, so it is restated for the study's {risk:percent} "
     "by {at:time}, at the same frailty variance.",
     "risk-outside": "The study keeps its own risk of {risk:percent}" + _OUTSIDE,
@@ -327,7 +329,7 @@ _DATA = {
     "it fits has too few {events} or {clusters}.",
     "no-periods": "Some {clusters} have {subjects} in both arms, but the data have one period. If "
     "they switched arms over time, any trend is mistaken for the effect: name the periods with "
-    "`period`, or cut them with `entry` and `period_length`.",
+    "`period`, or cut them with `entry` and `period_length=DAYS`.",
     "data-unadjusted": "Not adjusted for {columns:text}: {tests:label}.",
     "data-few-assignments": "The randomization had only {count:,} assignments to draw from, and "
     "the {test:label} test needs {needed:,} to be able to reject at this alpha.",

@@ -31,6 +31,8 @@ def study_text(
     else:
         kind = "a cautious placeholder" if added is None else "an assumption"
         comments[moved.cac_key] = f"{_YOURS}: {kind}, as the data give no CAC"
+    if pilot.dispersion:
+        comments["recurrent.dispersion"] = _from_pilot(pilot.dispersion.ends)
     if added is None:
         comments |= _for_placeholders(pilot, power)
         heading = (
@@ -57,12 +59,15 @@ def _for_placeholders(pilot: Pilot, power: float) -> dict[str, str]:
         "clusters": f"{_YOURS}: enough for {100 * power:g}% power under the placeholders",
         "cluster_period_size": f"{_YOURS}: here the data's mean",
         "cluster_size_cv": _from_pilot(pilot.size_cv.ends),
-        "hazard_ratio": f"{_PLACEHOLDER}; or give treated_risk",
+        "hazard_ratio": f"{_PLACEHOLDER}; or give treated_risk" if pilot.risk else _PLACEHOLDER,
         "alpha": _YOURS,
         "design.steps": _YOURS,
         "design": f"{_PLACEHOLDER}. `swkit plugins` lists the designs",
         "margin": f"the {first}controls",
-        "margin.risk": _from_pilot(pilot.risk.ends),
+        "margin.risk": _from_pilot(pilot.risk.ends) if pilot.risk else "",
+        "margin.rate": "from the data",
+        "period_length": _PLACEHOLDER,
+        "population": f"{_PLACEHOLDER}, as the data follow subjects over several periods",
         "margin.at": "in the data's unit of time",
         "frailty": "how alike a cluster's subjects are",
         "censoring.follow_up": f"{_YOURS}: here the time of the risk",

@@ -30,14 +30,16 @@ class EstimateResult(Result):
     """
 
     at: float
-    risk: float
+    risk: float | None
+    rate: float | None  # in place of the risk and the ICC, where events recur
+    dispersion: float | None
     risk_is_first_period: bool  # as the trend is clear. Otherwise it pools the periods.
     shape: float | None
     trend: float | None  # the hazard ratio of each period to the one before
     lost: float
     cluster_period_size: float
     cluster_size_cv: float
-    icc: Pair
+    icc: Pair | None
     cac: float | None
     cv: float
     frailty_variance: Pair
@@ -52,7 +54,9 @@ class EstimateResult(Result):
     events: int
     target: float
     test: str
-    measure: str  # what `needs` varies: ICC, or variance at a risk that leaves an ICC little to say
+    measure: (
+        str  # what `needs` varies: ICC, k, or variance at a risk that leaves an ICC little to say
+    )
     needs: tuple[Need, ...]
     placeholders: bool  # whether the study's design and effect are swkit's
     warnings: tuple[str, ...]
@@ -66,19 +70,19 @@ class EstimateResult(Result):
         trial, pilot, moved = found.trial, found.pilot, found.moved
         clusters, periods = int(trial.cluster.max()) + 1, int(trial.period.max()) + 1
         adjusted = pilot.adjusted
-        source = f"{len(trial.time):,} subjects in {clusters:,} clusters"
+        source = f"{trial.subjects:,} subjects in {clusters:,} clusters"
         source += f" and {counted(periods, 'period')}"
         return cls(
             **_figures(pilot),
             at=pilot.at,
             adjusted_for=trial.named.get("covariates", ()),
-            adjusted_icc=Pair(*adjusted.icc) if adjusted else None,
+            adjusted_icc=Pair(*adjusted.icc) if adjusted and adjusted.icc else None,
             adjusted_frailty_variance=Pair(*adjusted.variance) if adjusted else None,
             explained=max(adjusted.share or 0.0, 0.0) if adjusted else None,
             risk_is_first_period=pilot.trend_is_clear,
             clusters=clusters,
             periods=periods,
-            subjects=len(trial.time),
+            subjects=trial.subjects,
             events=int(trial.event.sum()),
             target=found.target,
             test=found.test.kind,
@@ -102,14 +106,17 @@ class EstimateResult(Result):
     @property
     def sentence(self) -> str:
         """What the data say, and what that means for the trial."""
-        icc = figure(self.icc.within, 2)
-        low, high = (figure(end, 2) for end in self.interval["icc"] or ())
-        cac = "" if self.cac is None else f" with a CAC of {self.cac:.2f}"
-        first = "first period's " if self.risk_is_first_period else ""
-        text = (
-            f"The {first}control risk by {self._nouns.time(self.at)} is {percent(self.risk)} "
-            f"and the ICC is {icc} (95% interval {low} to {high}){cac}"
-        )
+        name, value = ("icc", self.icc.within) if self.icc else ("cv", self.cv)
+        low, high = (figure(end, 2) for end in self.interval[name] or ())
+        strength = f"{figure(value, 2)} (95% interval {low} to {high})"
+        strength += "" if self.cac is None else f" with a CAC of {self.cac:.2f}"
+        control = "The first period's control" if self.risk_is_first_period else "The control"
+        if self.risk is not None:
+            by = self._nouns.time(self.at)
+            text = f"{control} risk by {by} is {percent(self.risk)} and the ICC is {strength}"
+        else:
+            dispersion = f"the dispersion is {figure(self.dispersion or 0, 2)}"
+            text = f"{control} rate is {figure(self.rate or 0)}, {dispersion}, and k is {strength}"
         counts = [need.clusters for need in self.needs if need.clusters]
         if self.needs[0].clusters:
             trial = "a placeholder trial" if self.placeholders else "your study"
@@ -120,11 +127,13 @@ class EstimateResult(Result):
                 f"{self._nouns.count(self.needs[0].clusters, 'cluster')} for "
                 f"{100 * self.target:g}% power, and {span} at the intervals' ends"
             )
-        if self.adjusted_icc and self.explained is not None:
+        if (
+            after := self.adjusted_icc or self.adjusted_frailty_variance
+        ) and self.explained is not None:
             text += (
-                f". Adjusted for {listed(list(self.adjusted_for))} the ICC is "
-                f"{figure(self.adjusted_icc.within, 2)}, which explains {self.explained:.0%} of "
-                f"the variance between {self._nouns.clusters}"
+                f". Adjusted for {listed(list(self.adjusted_for))} the "
+                f"{'ICC' if self.icc else 'variance'} is {figure(after.within, 2)}, which explains "
+                f"{self.explained:.0%} of the variance between {self._nouns.clusters}"
             )
         return f"{text}."
 
@@ -138,8 +147,15 @@ class EstimateResult(Result):
     def _controls(self) -> Table:
         by = f"by {self._nouns.time(self.at)}"
         periods = " in the first period" if self.risk_is_first_period else ", over all periods"
+        periods = periods if self.periods > 1 else ""
+        level = [self._row(f"Risk {by}{periods}", "risk", percent)]
+        if self.risk is None:
+            level = [
+                self._row(f"Mean rate {by}{periods}", "rate"),
+                self._row(f"Dispersion between {self._nouns.subjects}", "dispersion"),
+            ]
         rows = [
-            self._row(f"Risk {by}{periods if self.periods > 1 else ''}", "risk", percent),
+            *level,
             self._row("Weibull shape (1 is a constant hazard)", "shape"),
             self._row("Trend (hazard ratio a period)", "trend"),
             self._row(f"Lost {by}", "lost", percent),
@@ -151,9 +167,12 @@ class EstimateResult(Result):
         return Table("Controls and sizes", rows, _HEADER)
 
     def _dependence(self) -> Table:
-        rows = [
+        iccs = [
             self._row("ICC within a period", "icc"),
             self._row("ICC between periods", "icc_between"),
+        ]
+        rows = [
+            *(iccs if self.icc else []),
             self._row("CAC", "cac"),
             self._row("k (CV of the hazards)", "cv"),
             self._row("Frailty variance within a period", "frailty_variance"),
@@ -167,16 +186,16 @@ class EstimateResult(Result):
         return Table("Dependence, from the mixed Cox model", rows, _HEADER, footer)
 
     def _adjustment(self) -> list[Table]:
-        if not (self.adjusted_icc and self.adjusted_frailty_variance):
+        if not self.adjusted_frailty_variance:
             return []
+        pairs = {"Frailty variance": (self.frailty_variance, self.adjusted_frailty_variance)}
+        if self.icc and self.adjusted_icc:
+            pairs = {"ICC": (self.icc, self.adjusted_icc), **pairs}
         rows = [
             [f"{name} {when}", figure(before), figure(after)]
-            for name, pairs in (
-                ("ICC", (self.icc, self.adjusted_icc)),
-                ("Frailty variance", (self.frailty_variance, self.adjusted_frailty_variance)),
-            )
+            for name, both in pairs.items()
             for when, before, after in zip(
-                ("within a period", "between periods"), *map(attrs.astuple, pairs), strict=True
+                ("within a period", "between periods"), *map(attrs.astuple, both), strict=True
             )
             if before is not None
         ]
@@ -208,7 +227,7 @@ class EstimateResult(Result):
             ]
             for need in self.needs
         ]
-        header = "At", self.measure[0].upper() + self.measure[1:], "CAC", self._nouns.Clusters
+        header = "At", self.measure.replace("variance", "Variance"), "CAC", self._nouns.Clusters
         return Table(
             f"{self._nouns.Clusters} for {100 * self.target:g}% power", rows, header, self._basis()
         )
@@ -219,12 +238,13 @@ class EstimateResult(Result):
         ends = f"Low and high are the intervals' ends. By formula, for the {test} test"
         if not self.placeholders:
             return f"{ends} and the study given, with only its dependence changed."
+        cohort = " with a closed cohort" if study.population else ""
         assumed = f", and a CAC of {self.needs[0].cac:g}" if self.cac is None else ""
         return (
             f"{ends}, with these data's values and placeholders for the rest: a "
             f"{label_of(study.design)} of "
-            f"{study.periods - 1} steps, a hazard ratio of {study.hazard_ratio:g}{assumed}. Give "
-            "`study` to use your own."
+            f"{study.periods - 1} steps{cohort}, a hazard ratio of "
+            f"{study.hazard_ratio:g}{assumed}. Give `study` to use your own."
         )
 
 
@@ -233,6 +253,8 @@ def _figures(pilot: Pilot) -> dict[str, Any]:
     clustering, paired = pilot.clustering, pilot.clustering.paired
     found = {
         "risk": pilot.risk,
+        "rate": pilot.rate,
+        "dispersion": pilot.dispersion,
         "shape": pilot.shape,
         "trend": pilot.trend,
         "lost": pilot.lost,
@@ -240,12 +262,13 @@ def _figures(pilot: Pilot) -> dict[str, Any]:
         "cluster_size_cv": pilot.size_cv,
         "cv": clustering.k(),
         "icc": pilot.icc,
-        "icc_between": clustering.icc(pilot.risk, 1) if paired else None,
+        "icc_between": clustering.icc(pilot.risk, 1) if paired and pilot.risk else None,
         "frailty_variance": clustering.variance(0),
         "frailty_variance_between": clustering.variance(1) if paired else None,
     }
     values: dict[str, Any] = {name: each and each.value for name, each in found.items()}
     for name in "icc", "frailty_variance":
-        values[name] = Pair(values[name], values.pop(f"{name}_between"))
+        between = values.pop(f"{name}_between")
+        values[name] = None if values[name] is None else Pair(values[name], between)
     interval = {name: each and each.ends for name, each in found.items()}
     return values | {"cac": pilot.cac, "interval": interval | {"cac": pilot.cac_ends}}
