@@ -88,10 +88,10 @@ class Quote:
     @functools.cached_property
     def is_invalid(self) -> bool:
         alpha = self.point.study.alpha
-        if self.level:
-            return is_inflated(self.level, alpha, INFLATION if self.distrust else INVALID)
         if self.distrust:
             return True
+        if self.level:
+            return is_inflated(self.level, alpha, INVALID)
         is_biased = (self._level_from_bias or 0) > INVALID * alpha
         return is_biased or (self.type_1_error or 0) > ROUGHLY_INVALID * alpha
 

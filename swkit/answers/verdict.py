@@ -98,9 +98,12 @@ def cure_for_the_level(planned: Quote) -> Diagnostic:
 
 def _finding(planned: Quote) -> Diagnostic:
     alpha = planned.point.study.alpha
-    if planned.level:
+    level = (
+        planned.point.type_1_error(planned.test) if planned.holds_level else planned.type_1_error
+    )
+    if planned.holds_level is False:
         return note("level-simulated", level=planned.level, alpha=alpha)
-    return note("level-by-formula", level=planned.type_1_error, alpha=alpha)
+    return note("level-by-formula", level=level, alpha=alpha)
 
 
 def _causes(planned: Quote) -> list[Diagnostic]:

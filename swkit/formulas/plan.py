@@ -69,7 +69,7 @@ class Remarks:
     warnings: list[str] = attrs.Factory(list)
     notes: list[str] = attrs.Factory(list)
     set_aside: str | None = None  # why the figure misleads, if it does
-    distrust: str | None = None  # what the model leaves out, if any inflation rules the test out
+    distrust: str | None = None  # why the test can't be the answer, whatever simulation finds
 
 
 @attrs.frozen(eq=False)
@@ -171,5 +171,5 @@ class Plan:
         self._remarks.set_aside = self._remarks.set_aside or reason
 
     def distrust_level(self, reason: str) -> None:
-        """Rule this test out as the answer, unless simulation finds that it holds its level."""
+        """Rule this test out as the answer, as its model leaves out a part of this trial."""
         self._remarks.distrust = reason
