@@ -17,7 +17,7 @@ from swkit.fitting.groups import Groups
 from swkit.model.dependence import ByFrailty
 from swkit.model.layout import Layout
 from swkit.model.process import Process
-from swkit.model.stints import Entrants, Stint
+from swkit.model.stints import Entrants, Stint, middles
 from swkit.simulation.allocating import rounded
 from swkit.simulation.spell_clusters import SpellClusters
 
@@ -40,6 +40,8 @@ class _Legs:
     hazard: Array  # latent
     lost: Array  # the chance, were there no events
     lost_after: Array  # the mean share of the leg's hazard that those have been through
+    lost_time: Array  # and of its time
+    event_time: Array  # an event's mean share of the time, over that of the hazard
 
 
 @attrs.frozen(eq=False)
@@ -82,19 +84,41 @@ def _coarseness(legs: _Legs, frailty: float, process: Process) -> float:
 def _legs(entrants: Entrants, stint: Stint, count: int) -> _Legs:
     ends = stint.even[:, np.linspace(0, stint.even.shape[1] - 1, count + 1).round().astype(int)]
     place = (stint.time[:, :, None] <= ends[..., None]).sum(axis=-1) - 1
-    exposed = np.cumsum(np.diff(stint.latent) * stint.there, axis=-1)
-    latent, staying, exposed = (
-        np.take_along_axis(at, place, axis=-1).transpose(2, 0, 1)
-        for at in (stint.latent, stint.staying, np.pad(exposed, [(0, 0), (0, 0), (1, 0)]))
+
+    def at_ends(values: Array) -> Array:
+        return np.take_along_axis(values, place, axis=-1).transpose(2, 0, 1)
+
+    def mean_over(scale: Array, values: Array) -> Array:
+        """In each leg, of values by step."""
+        sums = np.pad(np.cumsum(np.diff(scale) * values, axis=-1), [(0, 0), (0, 0), (1, 0)])
+        return np.diff(at_ends(sums), axis=0) / (np.diff(at_ends(scale), axis=0) + _TINY)
+
+    staying, time = at_ends(stint.staying) + _TINY, at_ends(stint.time)
+    kept = np.minimum(staying[1:] / staying[:-1], 1)
+    after, lost_time = (
+        np.clip((mean_over(scale, stint.there) / staying[:-1] - kept) / (1 - kept + 1e-12), 0, 1)
+        for scale in (stint.latent, stint.time)
     )
-    hazard, kept = np.diff(latent, axis=0), np.minimum(staying[1:] / (staying[:-1] + _TINY), 1)
-    mean = np.diff(exposed, axis=0) / (hazard * staying[:-1] + _TINY)
-    after = np.clip((mean - kept) / np.maximum(1 - kept, 1e-12), 0, 1)
+    event_place = (mean_over(stint.latent, middles(stint.time)) - time[:-1]) / (
+        np.diff(time, axis=0) + _TINY
+    )
+    hazard, event_time = np.diff(at_ends(stint.latent), axis=0), 2 * np.clip(event_place, 0, 1)
     entered = entrants.period[stint.entrants]
     stratum = entered if entrants.spells.at_switch == "keeps-label" else 0 * entered + stint.period
     is_counted = (stint.cell >= 0).astype(np.float64)
     lost = np.where(kept < 1 - 1e-12, 1 - kept, 0)
-    return _Legs(stint.period, stint.entrants, is_counted, stratum, ends.T, hazard, lost, after)
+    return _Legs(
+        stint.period,
+        stint.entrants,
+        is_counted,
+        stratum,
+        ends.T,
+        hazard,
+        lost,
+        after,
+        lost_time,
+        event_time,
+    )
 
 
 def _overlaps(process: Process, periods: list[_Legs]) -> tuple[list[Array], list[Array]]:
@@ -170,27 +194,58 @@ class SpellCounter:
             is_new = legs.stratum == legs.period
             size[legs.period] += (count * is_counted)[..., is_new].sum(axis=-1)
             for leg, length in enumerate(np.diff(legs.time, axis=0)):
-                hazard, after = frailty * legs.hazard[leg, sequence], legs.lost_after[leg, sequence]
-                lost = (
-                    rng.binomial(count, legs.lost[leg, sequence]) if legs.lost.any() else 0 * count
-                )
-                count -= lost
-                if self._spells.recur:
-                    found, mean = _recurring(rng, count, lost, own, dispersion, hazard, after)
-                else:
-                    found, mean = _first_events(rng, count, lost, hazard, after)
-                found, mean = found * is_counted, mean * is_counted
+                totals = self._through(rng, legs, leg, frailty, count, own)
+                found, mean, stay = (each * is_counted for each in totals)
                 for index in np.unique(legs.stratum).tolist():
                     these = (legs.stratum == index)[:, None]
                     events[index] += found @ (these * of_events[leg])
                     exposed[index] += mean @ (these * of_bins[leg])
-                    time[index] += mean @ (these[:, 0] * length)
+                    time[index] += stay @ (these[:, 0] * length)
             there[..., legs.entrants] = count
             if rates is not None:
                 rates[..., legs.entrants] = own
         groups = attrs.evolve(drawn.groups, size=size.ravel().astype(np.int64))
         by_bin = (np.ascontiguousarray(at.reshape(-1, _BINS).T) for at in (events, exposed))
         return SpellCounts(groups, next(by_bin), next(by_bin), time.ravel())
+
+    def _through(
+        self,
+        rng: np.random.Generator,
+        legs: _Legs,
+        leg: int,
+        frailty: Array,
+        count: Integers,
+        rates: Array | None,
+    ) -> tuple[Array, Array, Array]:
+        """One leg's events, and the mean number at risk over its hazard and over its time.
+
+        Those who leave are taken from the `count`, and from the sum of their own `rates`.
+        """
+        own = leg, self._clusters.sequence
+        hazard, after, lost_time = (
+            frailty * legs.hazard[own],
+            legs.lost_after[own],
+            legs.lost_time[own],
+        )
+        lost = rng.binomial(count, legs.lost[own]) if legs.lost.any() else 0 * count
+        count -= lost
+        mean, stay = count + after * lost, count + lost_time * lost
+        if self._spells.recur:
+            total = mean
+            if rates is not None and (dispersion := self._spells.dispersion):
+                gone = _part_of(rng, rates, lost / dispersion, count / dispersion)
+                rates -= gone
+                total = rates + after * gone
+            return rng.poisson(total * hazard).astype(np.float64), mean, stay
+        found, missed = _first_events(rng, count, hazard)
+        mean -= found * missed
+        stay -= found * (1 - (1 - missed) * legs.event_time[own])
+        if lost.any():
+            before_loss, missed = _first_events(rng, lost, hazard * after)
+            found += before_loss
+            mean -= before_loss * missed * after
+            stay -= before_loss * missed * lost_time
+        return found, mean, stay
 
     def _entering(self, rng: np.random.Generator, size: Array) -> Integers:
         entrants = self._bins.entrants
@@ -203,39 +258,19 @@ class SpellCounter:
         return counts
 
 
-def _first_events(
-    rng: np.random.Generator, staying: Integers, lost: Integers, hazard: Array, after: Array
-) -> tuple[Array, Array]:
-    """The events, and the mean number at risk. It takes those who have one from `staying`."""
-    events, mean = np.zeros((2, *hazard.shape))
-    ways = [(staying, np.ones(1)), (lost, after)]
-    for count, share in ways if lost.any() else ways[:1]:
-        own = np.minimum(hazard * share, 600) + 1e-12
-        chance = -np.expm1(-own)
-        found = rng.binomial(count, chance)
-        # A high hazard brings events forward, as in a truncated exponential.
-        missed = np.where(own < 1e-4, 0.5, 1 / chance - 1 / own)
-        events += found
-        mean += share * (count - found * missed)
-        count -= found
-    return events, mean
+def _first_events(rng: np.random.Generator, count: Integers, hazard: Array) -> tuple[Array, Array]:
+    """How many have one, who are taken from the `count`, and the share of the hazard they miss."""
+    hazard = np.minimum(hazard, 600) + 1e-12
+    chance = -np.expm1(-hazard)
+    found = rng.binomial(count, chance)
+    count -= found
+    # A high hazard brings events forward, as in a truncated exponential.
+    return found.astype(np.float64), np.where(hazard < 1e-4, 0.5, 1 / chance - 1 / hazard)
 
 
-def _recurring(
-    rng: np.random.Generator,
-    staying: Integers,
-    lost: Integers,
-    rates: Array | None,
-    dispersion: float | None,
-    hazard: Array,
-    after: Array,
-) -> tuple[Array, Array]:
-    """The same. It takes from the sum of the subjects' own `rates` the part of those who leave."""
-    mean = total = staying + after * lost
-    if rates is not None and dispersion:
-        gone = rates * (staying == 0)
-        some = (lost > 0) & (staying > 0)
-        gone[some] = rates[some] * rng.beta(lost[some] / dispersion, staying[some] / dispersion)
-        rates -= gone
-        total = rates + after * gone
-    return rng.poisson(total * hazard).astype(np.float64), mean
+def _part_of(rng: np.random.Generator, total: Array, shape: Array, others: Array) -> Array:
+    """One of two gamma variables, given their sum."""
+    part: Array = total * (others == 0)
+    both = (shape > 0) & (others > 0)
+    part[both] = total[both] * rng.beta(shape[both], others[both])
+    return part
