@@ -15,6 +15,7 @@ from swkit.testing.curve_laws import CENSORING_LAWS, EFFECT_LAWS, MARGIN_LAWS
 from swkit.testing.frailty_laws import FRAILTY_LAWS
 from swkit.testing.laws import BrokenLawError, Law, SkippedLawError, require
 from swkit.testing.paradigm_laws import paradigm_laws
+from swkit.testing.population_laws import POPULATION_LAWS
 from swkit.testing.study_laws import MODEL_LAWS, is_a_value, steps_are_seeded
 from swkit.testing.surroundings import from_examples, study_around, study_with
 
@@ -92,8 +93,10 @@ def _laws(plugin: object, section: str) -> list[Law]:
     if section == "tests":
         return paradigm_laws(plugin)
     steps = [steps_are_seeded] if any(offers(plugin, step) for step in STEPS) else []
-    if section == "allocation":  # The laws of a whole study are the unadjusted model's.
-        return [*ALLOCATION_LAWS, is_a_value, *steps]
+    # The laws of a whole study are those of the unadjusted model, in a cross-sectional trial.
+    apart = {"allocation": ALLOCATION_LAWS, "population": POPULATION_LAWS}
+    if section in apart:
+        return [*apart[section], is_a_value, *steps]
     own: dict[str, list[Law]] = {
         "design": [_schedule_is_fixed],
         "margin": MARGIN_LAWS,

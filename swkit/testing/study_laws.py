@@ -31,6 +31,11 @@ def skip_unless_drawable(study: Study) -> None:
         raise SkippedLawError(f"{whose} has no sampler")
 
 
+def _skip_with_spells(study: Study) -> None:
+    if study.process.spells:
+        raise SkippedLawError("it is a law of cross-sectional trials of first events")
+
+
 def is_a_value(plugin: Any, study: Study) -> None:
     """a plugin is frozen, and survives saving and loading"""
     require(type(plugin).__hash__ is not None, "it has no hash: use @attrs.frozen")
@@ -43,6 +48,7 @@ def is_a_value(plugin: Any, study: Study) -> None:
 
 def _integrals_settle(plugin: Any, study: Study) -> None:
     """the integrals settle, so every jump and bend is declared"""
+    _skip_with_spells(study)
     point = Planner(study).at()
     require(point.plan.variance > 0, "the variance isn't positive")
     require(point.error <= TOLERANCE, f"their error stays at {point.error:.0e}")
@@ -50,6 +56,7 @@ def _integrals_settle(plugin: Any, study: Study) -> None:
 
 def _information_identity(plugin: Any, study: Study) -> None:
     """Υ₀ = E[ν]"""
+    _skip_with_spells(study)
     # It needs proportional hazards, which any study has where there is no effect.
     moments = Planner(study).at(beta=None if study.process.is_proportional else 0.0).moments
     require_close(moments.upsilon0, moments.nu, 1e-6 * moments.nu + 1e-12, "Υ₀")
@@ -67,6 +74,7 @@ class _Estimate:
 
 def _variance_matches_simulation(plugin: Any, study: Study) -> None:
     """the formula's standard error agrees with simulation"""
+    _skip_with_spells(study)
     skip_unless_drawable(study)
     if study.process.own_steps:
         raise SkippedLawError("the formulas know nothing of a plugin's own steps")

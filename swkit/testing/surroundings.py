@@ -85,11 +85,15 @@ def study_around(plugin: Any, section: str) -> Study:
     if section == "tests" and traits_of(plugin).route == "analyze":
         return _study_for_batches(plugin)
     parts: dict[str, Any] = {section: plugin}
-    has_frailty = section in ("frailty", "allocation")
+    has_frailty = section in ("frailty", "allocation", "population")
     for other in {"design", "frailty" if has_frailty else "copula"} - {section}:
         parts[other] = from_examples(default_family(other))
     if section == "frailty":
         parts["at"] = 1 / _HAZARD  # Where nearly all have had the event, an ICC means little.
+    if section == "population":  # Follow-up spans the periods, and some are left by the last.
+        parts["period_length"] = 0.5 / Schedule.of(parts["design"]).periods
+        parts["censoring"] = SteadyLoss(0.5)
+        parts["margin"] = SteadyHazard(_HAZARD)
     if section == "tests":
         parts["design"] = _design_for(plugin, parts["design"])
         parts["at"] = 2 / _HAZARD_FOR_TESTS  # for a formula that reads risks
