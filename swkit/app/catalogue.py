@@ -59,6 +59,7 @@ SEARCH_KEYS = ("costs", "budget", "max_clusters", "drop_cells")  # Only optimize
 BATCH_KEYS = ("design.batches", "design.batch_delay")
 VIEW_KEYS = ("question", "screen", "tab", "against")
 _MARKS = ("copula.icc", "gicc.within")  # Each shows how dependence is stated, even when blank.
+_OPTIONAL_KINDS = {"effect.kind", "allocation.kind", "population.kind"}  # A study may have none.
 _LINEUP = Parameter(
     type=str,
     label="Tests to show",
@@ -115,7 +116,7 @@ def pruned(form: Form) -> Form:
     """Without what its kinds don't take, and with the kinds and ways of stating spelled out."""
     fields = fields_of(form)
     kinds = {f"{at}.kind": kind_of(form, at) for at in sections_of(form)}
-    for key in {"effect.kind", "allocation.kind"} - form.keys():  # A study may go without these.
+    for key in _OPTIONAL_KINDS - form.keys():
         del kinds[key]
     marks = [key for key, field in fields.items() if field.rivals or key in _MARKS]
     kept = {key: text for key, text in form.items() if text and key in (*fields, *VIEW_KEYS)}

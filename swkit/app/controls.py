@@ -30,7 +30,8 @@ _MORE = {
     "Sizes": [PROPORTIONS, "cluster_size_cv"],
     "Randomization": ["allocation"],
     "Hazard over time": ["margin", "period_hazard_ratios"],
-    "Follow-up": ["censoring", "period_length"],
+    "Follow-up": ["population", "period_length", "censoring"],
+    "Events that recur": ["recurrent"],
     "Effect": ["effect"],
     "Competing event": ["competing"],
     "Dependence": ["family", *DEPENDENCE_SECTIONS],
@@ -43,6 +44,7 @@ _BLANKS = {
     PROPORTIONS: "even",
     LINEUP: "usual",
     "gicc.family": "usual",
+    "recurrent.dispersion": "first events only",
     "censoring.treated_lost": "same",
 }
 _FAMILIES = ("frailty", "copula")
@@ -119,7 +121,7 @@ def controls_for(form: Form, fields: Fields, needed: set[str]) -> Controls:
 
 def _menus(form: Form) -> Iterable[Control]:
     yield _kind_menu(form, "design", ("design",))
-    for section in "margin", "censoring", "effect", "allocation":
+    for section in "margin", "censoring", "effect", "allocation", "population":
         yield _kind_menu(form, section, ("kind", section))
 
     section = catalogue.dependence_of(form)

@@ -23,7 +23,7 @@ from swkit.simulation.backends import Progress
 
 _PILOT_TIME = Field("at", Parameter(type=float, bounds=Bounds(above=0)))
 _DRAWN = ("The design", "Cost against power")
-_FROM_A_PILOT = ("margin", "censoring", "cluster_size_cv", *DEPENDENCE_SECTIONS)
+_FROM_A_PILOT = ("margin", "recurrent", "censoring", "cluster_size_cv", *DEPENDENCE_SECTIONS)
 
 
 @attrs.frozen

@@ -14,9 +14,11 @@ from swkit.app.catalogue import (
     Fields,
     Form,
     fields_of,
+    kind_of,
     lineup_of,
     pruned,
     sections_of,
+    usual_kind,
 )
 from swkit.app.fields import has_empty_place
 from swkit.errors import InputError, SwkitError
@@ -133,7 +135,9 @@ def needed_keys(form: Form, fields: Fields) -> set[str]:
         keys.discard(FOLLOW_UP)
     if not form.get("competing.hazard_ratio"):
         keys.discard("competing.risk")
-    return keys & fields.keys()
+    if kind_of(form, "population") != usual_kind("population"):
+        keys.add("period_length")
+    return (keys - {"recurrent.dispersion"}) & fields.keys()
 
 
 def _document(form: Form, only: Collection[str] | None = None) -> Document:

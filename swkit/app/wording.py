@@ -27,6 +27,7 @@ LABELS = {
     "censoring.kind": "Censoring",
     "effect.kind": "Course of the effect",
     "allocation.kind": "Allocation",
+    "population.kind": "Who is followed",
     "family": "Dependence model",
     "tests": "Analysis",
     "margin.at": "Time point",
@@ -62,7 +63,11 @@ _TERMS = {
     "swkit.save": "“Download the study file”",
     "swkit.simulate": "the simulation",
 }
-_SECTIONS = {"gicc": "the g-ICCs", "competing": "the competing event"}
+_SECTIONS = {
+    "gicc": "the g-ICCs",
+    "competing": "the competing event",
+    "recurrent": "“Events that recur”",
+}
 _PHRASES = {
     " Ask for it with `simulate=True`.": "",
     "Save it, and run `swkit.size` on it with `simulate=True` to find": "Use it, and work out",
