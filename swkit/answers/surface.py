@@ -76,6 +76,10 @@ def power_surface(
 
     grid = (point(float(x), float(y)) for y in up for x in along)
     series = power_series(Planner(study).at(), grid, keep=bool(tests))
+    if not series.power:
+        raise InputError(
+            "tests", "has none with a formula for this trial, and this plot needs one."
+        )
     if len(errors) == len(up) * len(along):
         raise errors[0]
     warnings = [warning("plane-at-high-risk", risk=HIGH_RISK)] if high_risk else []

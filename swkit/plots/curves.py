@@ -64,7 +64,10 @@ def power(
 def draw_curve(study: Study, curve: Curve, against: Unknown, target: float) -> Figure:
     figure, (axes,) = new_figure(6.4, 4.2)
     labels = {test.kind: full_label(test) for test in study.tests}
-    only_simulated = [test.kind for test in study.tests if not offers(test, PowerFormula)]
+    # A formula that is merely set aside takes its simulated points with it.
+    only_simulated = [
+        test.kind for test in study.tests if not (curve.power and offers(test, PowerFormula))
+    ]
     style_of = dict(zip([*curve.power, *only_simulated], styles(), strict=False))
     for test, powers in curve.power.items():
         axes.plot(
