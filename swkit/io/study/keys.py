@@ -49,6 +49,8 @@ def full_key(key: object, study: Study, plugins: Registry, others: list[str]) ->
     if not matches:
         raise InputError(str(key), f"is an unknown key. {suggest(str(key), known)}")
 
+    if key == "period_length" and key not in parameters_of(type(study.censoring)):
+        return key  # Only a censoring model that dates its subjects has one of its own.
     kinds = ["only", *(test.kind for test in study.tests)]
 
     def rank(name: str) -> tuple[bool, ...]:
