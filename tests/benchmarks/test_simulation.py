@@ -16,6 +16,7 @@ from swkit.kit import CellFit
 from swkit.simulation.run import Run
 from swkit_extras.mixed_cox import PartialLikelihood
 from tests.benchmarks.timing import side_by_side
+from tests.cohorts.support import case, closed
 from tests.support import cath_tag, mortality
 
 MORTALITY = mortality(tests__only=["mixed"])
@@ -114,22 +115,25 @@ def test_the_estimate_that_decides_a_skip(study, by_subject, record):
     record(f"estimated {estimate:.2f} s, took {taken:.2f} s: {taken / estimate:.2f} times as long")
 
 
-def test_a_trial_against_coxme(record, tmp_path):
+@pytest.mark.parametrize("name", ["mortality", "closed wedge", "rolling wedge", "falls, open"])
+def test_a_trial_against_coxme(name, record, tmp_path):
+    study = MORTALITY if name == "mortality" else case(name, tests__only=["mixed"])
+    times = "time" if name == "mortality" else "start, stop"
     loads = [RSCRIPT, "-e", "library(coxme)"]
     if not shutil.which(RSCRIPT) or subprocess.run(loads, capture_output=True).returncode:
         pytest.skip("needs R with coxme, on the path or named by the variable RSCRIPT")
     path = tmp_path / "trial.csv"
-    pd.DataFrame(swkit.simulate_trial(MORTALITY)).to_csv(path, index=False)
+    pd.DataFrame(swkit.simulate_trial(study)).to_csv(path, index=False)
     script = f"""
         data <- read.csv("{path}")
-        model <- Surv(time, event) ~ treatment + strata(period) + (1 | cluster / period)
+        model <- Surv({times}, event) ~ treatment + strata(period) + (1 | cluster / period)
         cat(system.time(fit <- coxme(model, data))[["user.self"]], fixef(fit))
     """
     done = subprocess.run([*loads, "-e", script], capture_output=True, text=True, check=True)
     theirs, estimate = map(float, done.stdout.split())
-    ours = np.median([a_trial(MORTALITY)() for _ in range(3)])
+    ours = np.median([a_trial(study)() for _ in range(3)])
     assert swkit.analyze(path).mixed.log_hazard_ratio == pytest.approx(estimate, abs=0.005)
-    record(f"trial: {ours * 1e3:.2f} ms, coxme {theirs:.1f} s: {theirs / ours:,.0f} times faster")
+    record(f"{name}: {ours * 1e3:.2f} ms, coxme {theirs:.1f} s: {theirs / ours:,.0f} times faster")
 
 
 def peak_bytes(work):
@@ -161,11 +165,13 @@ def test_the_mixed_fit_at_ten_times_the_subjects(tenfold, record):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads Linux's count of peak memory")
-def test_analyze_on_a_million_rows(record, tmp_path):
+@pytest.mark.parametrize("rows", ["rows", "start–stop rows"])
+def test_analyze_on_a_million_rows(rows, record, tmp_path):
     path, study = tmp_path / "trial.csv", mortality(clusters=1000, cluster_period_size=200)
-    pd.DataFrame(swkit.simulate_trial(study)).sample(frac=1, random_state=0).to_csv(
-        path, index=False
-    )
+    if rows != "rows":
+        study = closed(clusters=1000, cluster_period_size=245, hazard_ratio=0.758)
+    data = pd.DataFrame(swkit.simulate_trial(study)).sample(1_000_000, random_state=0)
+    data.to_csv(path, index=False)
     script = f"""if True:
         import re, time, swkit
         result = swkit.analyze("{path}")
@@ -176,7 +182,6 @@ def test_analyze_on_a_million_rows(record, tmp_path):
         [sys.executable, "-c", script], capture_output=True, text=True, check=True
     )
     subjects, ratio, seconds, kilobytes = map(float, done.stdout.split())
-    assert (subjects, ratio) == (1e6, pytest.approx(0.758, abs=0.03))
-    record(
-        f"analyze, a million rows of CSV, whole process: {seconds:.1f} s, {kilobytes / 1e3:.0f} MB"
-    )
+    assert ratio == pytest.approx(0.758, abs=0.03)
+    assert subjects == (1e6 if rows == "rows" else data["subject"].nunique())
+    record(f"analyze, a million {rows} of CSV: {seconds:.1f} s, {kilobytes / 1e3:.0f} MB")

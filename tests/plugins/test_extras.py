@@ -37,6 +37,7 @@ REASONS_TO_SKIP = {
     "permutation": {"it has no power method", "it draws at random"},
     "cluster-summary": {"it has no power method"},
     "as-listed": {"it isn't random"},
+    **{kind: {"it is a cohort"} for kind in ("closed-cohort", "open-cohort", "rolling")},
 }
 
 

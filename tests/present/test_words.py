@@ -42,7 +42,7 @@ def test_a_word_is_never_read_again(word):
     result = swkit.size(mortality(words__cluster=word, clusters=None), 0.9)
     assert f"needs 41 {word}s," in result.answer.sentence
     assert f"With 41 {word}s (" in result.paragraph()
-    assert f"{word}s" in repr(swkit.power(mortality(words__cluster=word))).split("Note:")[1]
+    assert f"{word}s" in repr(swkit.power(mortality(words__cluster=word))).partition("Note:")[2]
 
 
 def test_every_code_has_a_sentence_and_every_sentence_a_code():
