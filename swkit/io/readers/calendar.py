@@ -6,13 +6,14 @@ import numpy as np
 from swkit import limits
 from swkit.arrays import Array, Flags, Integers
 from swkit.errors import InputError
-from swkit.io.options import DesignOptions, TrialOptions
+from swkit.io.options import DesignOptions, FileOptions, TrialOptions
 from swkit.io.readers.designs import read_design
 from swkit.io.readers.follow_up import FollowUp
 from swkit.io.readers.periods import are_dates
 from swkit.io.readers.records import open_table
 from swkit.io.readers.trial_values import read_dates
 from swkit.io.tables import cells
+from swkit.io.tables import names as is_
 from swkit.io.tables.cells import identity, listed, shown
 from swkit.io.tables.column import Column
 from swkit.io.tables.source import Source
@@ -113,22 +114,34 @@ def _calendar(source: Source, options: TrialOptions, found: FollowUp, ends: Arra
 def _switches(options: TrialOptions, found: FollowUp) -> tuple[list[str], Array] | None:
     """From a table of clusters and the dates of their switches, if it is one. A blank is never."""
     source = Source(
-        "the schedule", TrialOptions(), max_bytes=32_000_000, max_cells=limits.MAX_LISTED_CELLS
+        "the schedule", FileOptions(), max_bytes=32_000_000, max_cells=limits.MAX_LISTED_CELLS
     )
     frame = open_table(options.schedule, source, [options.cluster])
-    if len(frame.names) != 2:
+    columns = [frame.column(index) for index, name in enumerate(frame.names) if name]
+    dated = [column for column in columns if _holds_dates(column) and not is_.CLUSTER(column.name)]
+    others = [column for column in columns if column not in dated]
+    if len(dated) != 1 or not others or (others[1:] and not are_dates(_filled(dated[0])[1])):
         return None
-    names, dates = frame.column(0), frame.column(1)
-    texts = dates.texts()
-    filled = np.flatnonzero([not cells.is_missing(text) for text in texts])
-    if all(cells.arm(texts[row]) is not None for row in filled):
-        return None
+    (dates,), names = dated, max(others, key=lambda column: is_.CLUSTER(column.name))
+    filled = _filled(dates)[0]
     labels, codes = names.levels()
     for row in np.flatnonzero(np.bincount(codes)[codes] > 1)[-1:].tolist():
         raise names.fault(row, "is on several rows. Give each cluster one date.")
     days = np.full(len(labels), np.inf)
     days[codes[filled]] = _on_the_scale_of(found, dates.take(filled), options)
     return labels, days
+
+
+def _filled(column: Column) -> tuple[Integers, list[str]]:
+    rows = np.flatnonzero([not cells.is_missing(text) for text in column.texts()])
+    return rows, column.take(rows).texts()
+
+
+def _holds_dates(column: Column) -> bool:
+    """Or numbers of days, which no arms are."""
+    texts = _filled(column)[1]
+    are_days = all(cells.number(text) is not None for text in texts)
+    return any(cells.arm(text) is None for text in texts) and (are_days or are_dates(texts[:1]))
 
 
 def _from_a_design(source: Source, options: TrialOptions, first: float) -> Calendar:
