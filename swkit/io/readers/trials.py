@@ -14,16 +14,15 @@ from swkit.io.readers.calendar import split_at_periods
 from swkit.io.readers.covariates import column_name
 from swkit.io.readers.follow_up import read_follow_up
 from swkit.io.readers.records import find_column, open_table
+from swkit.io.readers.trial_columns import ROLES, find_columns
 from swkit.io.readers.trial_values import read_flags
-from swkit.io.readers.unused_columns import START_STOP, check_unused
+from swkit.io.readers.unused_columns import check_unused
 from swkit.io.tables import names as is_
-from swkit.io.tables.cells import fold, is_missing, is_placeholder, listed, number, shown
+from swkit.io.tables.cells import fold, is_missing, is_placeholder, number, shown
 from swkit.io.tables.column import Column
-from swkit.io.tables.frame import Frame
 from swkit.io.tables.source import Source
 from swkit.wording import counted
 
-_ROLES = ("cluster", "period", "treatment", "time", "event", "entry", "exit", "start", "subject")
 _CODES = ("-9", "-99", "-999", "99", "999", "9999")  # for a missing period, if rare and far out
 
 
@@ -36,8 +35,8 @@ def read_trial(
 ) -> TrialData:
     """Where treatment isn't needed and has no column, every subject is a control."""
     source = Source("the data", options, max_bytes=250_000_000, max_cells=30_000_000)
-    frame = open_table(data, source, [getattr(options, role) or role for role in (*_ROLES, "stop")])
-    places = _find_columns(frame, options, needs_treatment)
+    frame = open_table(data, source, [getattr(options, role) or role for role in (*ROLES, "stop")])
+    places = find_columns(frame, options, needs_treatment)
     columns = {role: frame.column(index) for role, index in places.items()}
     more = {
         (option, stated): find_column(frame, column_name(stated), option, options, places)
@@ -53,7 +52,7 @@ def read_trial(
     if needs_subjects and follow_up.start.any() and "subject" not in columns:
         doubt = "has start–stop rows, and who was lost can't be told without whose each is."
         raise options.ask(frame.where, doubt, subject="NAME")
-    unfilled = {*_ROLES} - {*columns, "period" if options.period_length else ""}
+    unfilled = {*ROLES} - {*columns, "period" if options.period_length else ""}
     if options.schedule or ("start" in columns and options.period_length):
         pieces = split_at_periods(follow_up, columns["cluster"], events, options)
         columns = {role: column.take(pieces.row) for role, column in columns.items()}
@@ -71,7 +70,7 @@ def read_trial(
         columns["period"] = Column(source, "period", cut + 1, str)
         source.note(f"periods of {length or 0:g} days are cut from the first entry", length)
         source.note("with no column for `period`, all count as one period", not length)
-    (clusters, cluster), (periods, period) = (_coded(columns[role], role) for role in _ROLES[:2])
+    (clusters, cluster), (periods, period) = (_coded(columns[role], role) for role in ROLES[:2])
     if "treatment" in columns:
         treated = read_flags(columns["treatment"], "treated_value")
     treated = np.zeros(len(rows), np.bool_) if treated is None else treated
@@ -109,69 +108,6 @@ def read_trial(
         entry = follow_up.entry if options.exit else None
         check_unused(column, trial, entry, unfilled, frame.where)
     return trial
-
-
-def _wanted(
-    options: TrialOptions, present: set[str], needs_treatment: bool
-) -> dict[str, str | None]:
-    """The column for each role. A row's stop has the role of its time."""
-    wanted: dict[str, str | None] = {role: getattr(options, role) for role in _ROLES}
-    if options.time == "time" and not options.exit:
-        is_usual = "time" not in present and {"start", "stop"} <= present and not options.stop
-        wanted["start"] = options.start or ("start" if is_usual else None)
-        is_stop = wanted["start"] and "stop" in present
-        wanted["time"] = options.stop or ("stop" if is_stop else "time")
-    elif options.stop or (options.start and options.exit):
-        raise InputError(
-            "`stop`",
-            "goes with `start`, in place of `time` and of `exit`. Give only one of the three.",
-        )
-    if wanted["start"] and "subject" in present:
-        wanted["subject"] = options.subject or "subject"
-    is_dated = options.entry or wanted["start"]
-    if options.exit and (not options.entry or wanted.pop("time") != "time"):
-        raise InputError("`exit`", "needs `entry`, and takes the place of `time`.")
-    for name in "schedule", "period_length=DAYS":
-        if getattr(options, name.partition("=")[0]) and (not is_dated or options.period):
-            raise InputError(
-                f"`{name}`", "needs `entry` or `start`, and takes the place of `period`."
-            )
-    if options.first_day and not (options.schedule or (wanted["start"] and options.period_length)):
-        raise InputError("`first_day`", "goes with `schedule`. Give that too, or leave it out.")
-    if options.schedule and options.treatment != "treatment":
-        raise InputError("`schedule`", "gives the arms, so leave out `treatment=COLUMN`.")
-    is_cut = options.schedule or options.period_length
-    if not (is_cut or options.period) and "period" in present:
-        wanted["period"] = "period"
-    is_absent = options.treatment == "treatment" and "treatment" not in present
-    if options.schedule or (is_absent and not needs_treatment):
-        del wanted["treatment"]
-    if not (options.exit or is_cut or wanted["start"]) and fold(options.entry or "") in present:
-        del wanted["entry"]  # Beside a follow-up time, it isn't needed.
-    return wanted
-
-
-def _find_columns(frame: Frame, options: TrialOptions, needs_treatment: bool) -> dict[str, int]:
-    present = set(map(fold, frame.names)) - set(map(fold, options.ignore))
-    wanted = _wanted(options, present, needs_treatment)
-    places: dict[str, int] = {}
-    stated = [(role, name) for role, name in wanted.items() if name is not None]
-    for role, name in stated + [("ignore", name) for name in options.ignore]:
-        if not (found := is_.called(name, frame.names)):
-            doubt = f'has no column "{name}". It has {listed([*filter(None, frame.names)], 30)}.'
-            choices = {"stop" if role == "time" and wanted["start"] else role: "NAME"}
-            if "time" in choices:
-                is_split = any(map(is_.START, frame.names))
-                doubt += f" {START_STOP}" if is_split else " For dates, give `entry` and `exit`."
-            choices |= {} if "".join(frame.names).isascii() else {"encoding": "NAME"}
-            choices |= {} if frame.names[1:] else {"separator": "MARK"}
-            raise options.ask(frame.where, doubt, **choices)
-        for other in (other for other, index in places.items() if index in found and other != role):
-            raise InputError(frame.where, f'"{name}" can\'t be both `{other}` and `{role}`.')
-        if found[1:] and role != "ignore":
-            raise InputError(frame.where, f'column "{name}" is there twice. Rename one.')
-        places[role] = found[0]
-    return {role: index for role, index in places.items() if role != "ignore"}
 
 
 def _complete_rows(columns: dict[str, Column], options: TrialOptions) -> Integers:
