@@ -100,3 +100,8 @@ def test_a_file_cut_short_is_refused(tmp_path, name):
 def test_a_missing_library_names_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "pyreadstat", None)
     assert '".[formats]"' in refusal(read_trial, FORMATS / "trial.dta")
+
+
+def test_a_stated_size_is_refused_before_it_is_built():
+    """The file is 168 bytes, from saveRDS(data.frame(cluster = 1:2e8))."""
+    assert "limit of 30,000,000 cells" in refusal(read_trial, FORMATS / "long-sequence.rds")

@@ -87,10 +87,12 @@ def _counts(grid: Grid, content: Content) -> tuple[int, ...]:
         if not named and (not is_whole or is_index or is_.SEQUENCE(name) or 0 in values):
             continue
         is_label = is_.LABEL(name) and not is_.CLUSTERS(name) if name else any(body.names)
+        is_label &= not is_.UNEXPLAINED(name)
         is_small = min(values, default=0) < (100 if name else 10)
         may_count = is_repeated or (is_small and not is_label)
         # Where a sequence is on several rows, each is already a cluster.
         is_alone = len(set(grid.rows)) == len(grid.rows) and not (is_label and grid.others[1:])
+        is_alone |= bool(name) and is_small and not (is_label or is_.CLUSTERS(name))
         if named or (may_count and is_alone and not are_clusters):
             raise _ask_if_counts(body, column)
     return ()

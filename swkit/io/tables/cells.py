@@ -9,6 +9,7 @@ from decimal import Decimal
 # The workbook reader writes these where a cell would otherwise pass for a blank or a 0.
 UNCALCULATED = "#UNCALCULATED!"
 MERGED = "#MERGED!"
+LABELLED_MISSING = " (a code for missing)"  # after a value label
 
 _MISSING = {"", ".", "na", "n/a", "nan", "<na>", "nat", "null", "missing"}
 _MISSING |= {str(-(2**31))}  # R's integer NA
@@ -24,6 +25,10 @@ _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _ERROR = re.compile(r"#(N/A|N/D|NV|[^\s#]+[!?]|#+)|Err:\d+", re.IGNORECASE)
 _PLACEHOLDER = re.compile(r"[-–—?]+|n\.a\.?|none|unk(nown)?|not (known|recorded|available)")
+_NO_ANSWER = re.compile(
+    r"(refus(ed|al)|declined)( to answer)?|do ?n.?t know|dk|no (answer|response|data)|missing\b.*|"
+    r"not (applicable|asked|answered|stated|reported|assessed|collected|done)|prefers? not to.*"
+)
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
 
 
@@ -105,12 +110,19 @@ def contradicts(label: str, code: str) -> bool:
 
 
 def is_missing(cell: str) -> bool:
-    return fold(cell) in _MISSING
+    return (text := fold(cell)) in _MISSING or text.endswith(LABELLED_MISSING)
 
 
 def is_placeholder(cell: str) -> bool:
     """Typed where a label isn't known. As a code, "-" or "none" may well mean something."""
     return is_missing(cell) or bool(_PLACEHOLDER.fullmatch(fold(cell)))
+
+
+def labels_a_gap(label: str) -> bool:
+    """Whether a value label says that its code stands for no value."""
+    return (is_placeholder(label) and fold(label) != "none") or bool(
+        _NO_ANSWER.fullmatch(fold(label))
+    )
 
 
 def is_word(cell: str) -> bool:

@@ -13,6 +13,7 @@ from swkit.io.tables.sheet import Sheet
 from swkit.io.tables.source import MAX_TITLE_ROWS, Source
 from swkit.io.tables.spaced import split_spaced
 from swkit.io.text import decode, encoding_of
+from swkit.wording import counted
 
 _SEPARATORS = "\t;|,"
 _NAMED_SEPARATORS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
@@ -29,6 +30,7 @@ def read_delimited(data: bytes, source: Source) -> Sheet:
         text = re.sub(r"(?m)^```\w*$", "", text)
     if declared := re.match(r'"?sep=([^"\n])"?[ \t;,]*\n', text, re.IGNORECASE):
         separator, text = separator or declared[1], text[declared.end() :]  # as Excel does
+    text = _without_comments(text, source)
     separator = _NAMED_SEPARATORS.get(separator, separator) if separator else _separator(text)
     if len(separator) != 1 or separator in '"\r\n':
         raise InputError(f"{options.prefix}separator", "must be one character, tab or space.")
@@ -46,6 +48,20 @@ def read_delimited(data: bytes, source: Source) -> Sheet:
         cells, widths = _split(text, separator, name)
     _add_corner_cell(cells, widths, is_quoted=bool(re.search(r'(?m)^"[^\n]*\n"', text[:9999])))
     return Sheet.of(source, cells, widths)
+
+
+def _without_comments(text: str, source: Source) -> str:
+    """Lines that start with #, above a header. One alone may be the header itself."""
+    found = re.match(r"((?:#.*\n+)+)(.+)", text)
+    if not found or not all(map(is_word, cells := re.findall(r"[^\t,;|]+", found[2]) or ["1"])):
+        return text
+    comments = found[1].split("\n")
+    count = sum(map(bool, comments))
+    is_header = count == 1 and len(re.findall(r"[^\t,;|]+", found[1])) == len(cells)
+    if is_header or any(map(number, found[2].split())):
+        return text
+    source.note(f"{counted(count, 'line')} starting with # skipped")
+    return "\n" * (len(comments) - 1) + text[found.end(1) :]
 
 
 def _separator(text: str) -> str:
@@ -118,7 +134,9 @@ def _add_corner_cell(cells: list[str], widths: list[int], *, is_quoted: bool) ->
     # Unquoted, 1, 2, 3 may be a column of ids, beside a label of two words that was split.
     is_split = any(a.isalpha() and b.isalpha() and a != b for a, b in pairwise(body[:width]))
     is_clear = not is_split or (is_.CLUSTER(header[0]) and not is_.SUBJECT(header[0]))
-    is_numbered = rows == list(map(str, range(1, len(rows) + 1))) and width > 2
+    # A subset keeps its rows' numbers. Only in text split by spaces could they be ids instead.
+    is_whole = rows == list(map(str, range(1, len(rows) + 1)))
+    is_numbered = width > 2 and (is_whole or (not is_split and all(map(str.isdecimal, rows))))
     are_names = is_quoted or (is_numbered and (is_clear or body[1::width] == rows))
     has_rows = 1 < len(set(rows)) == len(rows) and any(body[width - 1 :: width])
     if are_names and has_rows and all(map(is_word, header)):

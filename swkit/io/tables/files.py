@@ -7,6 +7,7 @@ import lzma
 import os
 import re
 import warnings
+import zipfile
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -18,10 +19,11 @@ from swkit.io.tables.cells import contradicts, fold
 from swkit.io.tables.delimited import read_delimited
 from swkit.io.tables.frame import Frame
 from swkit.io.tables.names import TALLY, called
-from swkit.io.tables.packages import read_parquet, read_r, read_stat
+from swkit.io.tables.packages import read_parquet, read_stat
+from swkit.io.tables.r_files import read_r
 from swkit.io.tables.sheet import Sheet, letters
 from swkit.io.tables.source import Source
-from swkit.io.tables.workbook import read_workbook
+from swkit.io.tables.workbook import choose_sheet, read_workbook
 from swkit.io.text import InMemory, read_bytes
 
 _FORMATS: dict[bytes, tuple[str, Callable[[bytes, Source], Sheet | Frame]]] = {
@@ -34,23 +36,23 @@ _FORMATS: dict[bytes, tuple[str, Callable[[bytes, Source], Sheet | Frame]]] = {
     rb"PAR1[\x00-\x1f]": ("a Parquet file", read_parquet),
     rb"RD[XAB][23]\r?\n|[XB]\n[\0\2\3]|A\r?\n[23]\r?\n\d{6}\s": ("an R file", read_r),
 }
-_PACKINGS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh9": bz2, b"\xfd7zXZ": lzma}  # as R saves
+_PACKINGS: dict[bytes, Any] = {rb"\x1f\x8b": gzip, rb"BZh[1-9]1AY&SY": bz2, rb"\xfd7zXZ": lzma}
+_OF_A_WORKBOOK = re.compile(r"(?i)\[content_types\]\.xml|mimetype|content\.xml|_rels/.*|xl/.*")
+_CLUTTER = re.compile(r"(?i)(.*/)?(__MACOSX/.*|\..*|thumbs\.db|desktop\.ini|)")
 
 
 def read_table(path: str | os.PathLike[str], source: Source) -> Sheet | Frame:
     """The content tells the format, since files are often misnamed."""
-    name, limit, kind = source.name, source.max_bytes, "a compressed file"
+    name, kind = source.name, "a compressed file"
     # Unlike pathlib's, these tests don't raise on a name that is too long or out of reach.
     if not isinstance(path, InMemory) and not os.path.exists(name):  # noqa: PTH110
         for mark in re.finditer("#", name):  # of book.xlsx#Sheet, or a part of either name
             if os.path.isfile(book := name[: mark.start()]):  # noqa: PTH113
                 path = source.name = book
                 source.options = attrs.evolve(source.options, sheet=name[mark.end() :])
-    data = read_bytes(path, limit)
+    data = read_bytes(path, source.max_bytes)
     try:
-        for packing in [module for start, module in _PACKINGS.items() if data.startswith(start)]:
-            if len(data := packing.open(io.BytesIO(data)).read(limit + 1)) > limit:
-                raise InputError(name, f"unpacks past the limit of {limit / 1e6:g} MB.")
+        data = _unpacked(_unzipped(data, source), source)
         kind, read = next((f for start, f in _FORMATS.items() if re.match(start, data)), ("", None))
         if source.options.sheet is not None and read not in (read_workbook, read_r):
             raise InputError(name, "isn't a workbook, so it has no sheets.")
@@ -68,10 +70,41 @@ def read_table(path: str | os.PathLike[str], source: Source) -> Sheet | Frame:
     return read_delimited(data, source)
 
 
+def _unpacked(data: bytes, source: Source) -> bytes:
+    for start, packing in _PACKINGS.items():
+        if re.match(start, data):
+            data = packing.open(io.BytesIO(data)).read(source.max_bytes + 1)
+            source.check_unpacked(len(data))
+    return data
+
+
+def _unzipped(data: bytes, source: Source) -> bytes:
+    """The one file in a zip that is no workbook. Among several, `sheet` names it."""
+    if not data.startswith(b"PK\x03\x04") or not zipfile.is_zipfile(io.BytesIO(data)):
+        return data
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if any(map(_OF_A_WORKBOOK.fullmatch, archive.namelist())):
+            return data
+        members = {
+            at.filename: at for at in archive.infolist() if not _CLUTTER.fullmatch(at.filename)
+        }
+        if len(members) == 1:
+            (name,) = members
+        else:
+            name = choose_sheet(source, [*members], [*members])
+            source.options = attrs.evolve(source.options, sheet=None)
+        source.check_unpacked(size := members[name].file_size)
+        if members[name].compress_type > zipfile.ZIP_DEFLATED:  # Those can't be read in part.
+            raise InputError(source.name, "is a zip with an unusual compression. Unpack it first.")
+        source.note(f"the zip holds {name}")
+        return archive.open(name).read(size)
+
+
 def read_sheet(path: str | os.PathLike[str], source: Source) -> Sheet:
     """As text, without footnotes or what the user said to ignore."""
     table = read_table(path, source)
     sheet = table.without_footnotes() if isinstance(table, Sheet) else _as_sheet(table, source)
+    sheet = sheet.without_sums().turned().without_sums().turned()
     for wanted in source.options.ignore:  # a row of totals, or a column by its name or letter
         rows, edge = sheet.top_rows(), sheet.column(sheet.filled_columns()[0])
         header = next((row for row in rows if sum(map(bool, row)) > 1), [])

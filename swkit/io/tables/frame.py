@@ -1,5 +1,6 @@
 """Named columns, whether they come from a file, a data frame or a mapping."""
 
+import re
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
@@ -8,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from swkit.errors import InputError
-from swkit.io.tables.cells import fold, is_placeholder, is_word, text_of
+from swkit.io.tables.cells import LABELLED_MISSING, is_word, labels_a_gap, text_of
 from swkit.io.tables.column import Column
 from swkit.io.tables.source import Source
 
@@ -41,7 +42,7 @@ def frame_of(data: Any, source: Source, value_labels: Mapping[str, Any] | None =
 def _relabelled(column: Column) -> Column:
     """A code labelled "Unknown" is missing, and a factor of numbers stands for those numbers."""
     labels = column.value_labels
-    meant = {code: "" for code, x in labels.items() if is_placeholder(x) and fold(x) != "none"}
+    meant = {code: x[:18] + LABELLED_MISSING for code, x in labels.items() if labels_a_gap(x)}
     if not any(map(is_word, labels.values())):
         meant = {**labels, **meant}
     if not meant:
@@ -57,6 +58,12 @@ def _as_array(values: Any, where: str) -> NDArray[Any]:
         (length,) = array.shape
     except (ValueError, TypeError) as error:
         raise InputError(where, "must be a flat list or array with one value a subject.") from error
+    is_whole = re.match(r"(?i)u?int", str(getattr(values, "dtype", getattr(values, "type", ""))))
+    if is_whole and array.dtype.kind == "f" and (np.abs(array) >= 2**53).any():
+        # A null has made floats of them, which merge neighbouring ids.
+        array = np.array(
+            values.to_pylist() if hasattr(values, "to_pylist") else list(values), object
+        )
     if array.dtype.kind == "m":
         array = array / np.timedelta64(1, "D")
     if isinstance(values, np.ma.MaskedArray) and values.mask.any():

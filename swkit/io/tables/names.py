@@ -46,9 +46,10 @@ PERIOD = _test(f"(study |calendar )?{_PERIOD}s?{_ID}")
 CONDITION = _test("(condition|treatment|treated|trt|arm|intervention|exposure|status)s?")
 SIZE = _test("(cluster |period |sample )*sizes?|n|m|count|subjects|patients|participants")
 LABEL = _test(
-    rf"{_ROW}{_ID}|{_SITES}|sequences|id|name|label|index|row( ?names?)?|obs|no|#|group|"
+    rf"{_ROW}{_ID}|{_SITES}|sequences|id|name|label|index|row( ?(name|label)s?)?|obs|no|#|group|"
     rf"arm|wave|stratum|unnamed 0|index level 0|{_ROW}s? ?[/\\] ?{_PERIOD}s?"
 )
+UNEXPLAINED = _test("#|no|nr|num|number|group|arm|stratum")
 COUNT = _test(
     f"(n|no|nr|num|number|count|#) ?(of)? ?({_SITES}|clus|clust)( (per|in) .*)?|"
     f"({_SITE}) ?count|({_SITES}) ?(per|in|/) ?.*|({_SITES}) n|n ?cluster"
@@ -65,8 +66,10 @@ DATED = _test(rf".*\d.*|{_MONTH}")
 PERIOD_LIKE = _test(rf".*\d.*|{_MONTH}|({_PHASE})( .*)?|a")
 # Columns of 0 and 1 in which 1 is neither treatment nor an event.
 OPPOSITE = _test(
-    r"(is ?)?(control|untreated|unexposed|usual care|placebo|alive|survived|event ?free)|"
-    r"(.* |is)?(cnsr|cens|censor(ed|ing)?)\d*( .*)?"
+    r"(is ?)?(control|untreated|unexposed|usual care|placebo)|"
+    r"(.* |is|still)?(cnsr|cens|alive|living|surviv(ed|or)s?|(event|disease) ?free"
+    r"|no ?event)\d*( .*)?|"
+    r"(?!.*(un|not ?)censor).*censor.*"
 )
 _OTHER_FLAG = _test("(is )?((un)?observed|missing|events?)")
 OTHER_ROLE = _either(CONDITION, SIZE, OPPOSITE, _OTHER_FLAG)
@@ -86,3 +89,5 @@ START = _test(r"(t|time)? ?(start|begin|from|0|1)( ?(time|day|t))?s?|(interval|i
 STOP = _test(r"(t|time)? ?(stop|end|exit|out)( ?(time|day|t))?s?")
 FREQUENCY = _test("freq|frequency|fweight")
 SCENARIO = _test(f"scenario{_ID}|name|label")
+ENDPOINT = _test("param(cd|n|eter)?|endpoint")
+PLACE = _test(rf"({_SITE}|region|country|state|province|county|area|zone|city|town|trust){_ID}")

@@ -1,18 +1,32 @@
-"""The files of Stata, SPSS, SAS and R, and Parquet. Their libraries are the `formats` extra."""
+"""The files of Stata, SPSS and SAS, and Parquet. Their libraries are the `formats` extra."""
 
 import io
 import re
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from swkit.io.tables.frame import Frame, frame_of
 from swkit.io.tables.source import Source
-from swkit.io.tables.workbook import choose_sheet
 
-_R_CLASSES = ("Date", "POSIXct", "difftime", "factor", "haven_labelled")
-_IN_A_DAY = {"secs": 86_400, "mins": 1440, "hours": 24, "days": 1, "weeks": 1 / 7}
+# Stata and SAS keep a date as a count since 1960, and only its format says of what.
+_SAS_DAYS = (
+    "date|day|ddmmyy|mmddyy|yymm|mmyy|worddat|weekdat|monyy|yymon|yyq|julian|downame|monname|"
+    "month|qtr|year|nldate|eurdf(?!dt)|(e|b|is)8601da"
+)
+_SAS_MOMENTS = (
+    "datetime|dateampm|mdyampm|dt(date|monyy|wkdatx|year|yyqc)|nldatm|eurdfdt|(e|b|is)8601d[tzxn]"
+)
+_UNITS = {  # of NumPy, and how many make one
+    r"%-?t[cC]": ("ms", 1),
+    r"%-?t?d": ("D", 1),
+    r"%-?tm": ("M", 1),
+    r"%-?tq": ("M", 3),
+    r"%-?th": ("M", 6),
+    r"%-?tw": ("s", 365.25 * 86_400 / 52),
+    f"(?i){_SAS_MOMENTS}": ("ms", 1000),
+    f"(?i){_SAS_DAYS}": ("D", 1),
+}
 
 
 def read_stat(function: str, data: bytes, source: Source) -> Frame:
@@ -22,11 +36,27 @@ def read_stat(function: str, data: bytes, source: Source) -> Frame:
     read, how = getattr(pyreadstat, function), {"encoding": source.options.encoding}
     _, about = read(io.BytesIO(data), output_format="dict", metadataonly=True, **how)
     source.check_size((about.number_rows or 0) * about.number_columns, about.number_columns)
-    columns, about = read(io.BytesIO(data), output_format="dict", **how)
+    formats = {} if function == "read_sav" else about.original_variable_types
+    units = {name: _unit_of(text or "") for name, text in formats.items()}
+    columns, about = read(
+        io.BytesIO(data), output_format="dict", disable_datetime_conversion=bool(formats), **how
+    )
+    columns |= {name: _dates(columns[name], *unit) for name, unit in units.items() if unit}
     # A column described as "Censored" says what its 1 means, whatever its name.
     described = about.column_names_to_labels.items()
     ones = {name: {1: text} for name, text in described if re.match("(?i)censor|alive", text or "")}
     return frame_of(columns, source, ones | about.variable_value_labels)
+
+
+def _unit_of(display: str) -> tuple[str, float] | None:
+    return next((unit for start, unit in _UNITS.items() if re.match(start, display)), None)
+
+
+def _dates(values: Any, unit: str, each: float) -> Any:
+    if any(isinstance(value, str) for value in values[:1]):
+        return values
+    counts = np.floor(np.array(values, np.float64) * each).astype(f"m8[{unit}]")
+    return (np.datetime64("1960-01", unit) + counts).astype("M8[ms]")  # type: ignore[call-overload]
 
 
 def read_parquet(data: bytes, source: Source) -> Frame:
@@ -34,54 +64,9 @@ def read_parquet(data: bytes, source: Source) -> Frame:
 
     width = len((lazy := polars.scan_parquet(io.BytesIO(data))).collect_schema())
     source.check_size(lazy.select(polars.len()).collect().item() * width, width)
-    return frame_of(lazy.collect(), source)
-
-
-def read_r(data: bytes, source: Source) -> Frame:
-    import rdata
-
-    parsed = rdata.parser.parse_data(data)
-    encoding = source.options.encoding or parsed.extra.encoding or "utf-8"
-    classes: Any = dict.fromkeys(_R_CLASSES, _r_vector)
-    classes["data.frame"] = lambda columns, about: {"": about["row.names"], **columns}
-    convert = rdata.conversion.SimpleConverter(classes, default_encoding=encoding).convert
-    node, tables, is_workspace = parsed.object, {}, data.startswith(b"RD")
-    while is_workspace and node.tag:  # One by one, as rdata fails on a saved function.
-        with suppress(Exception):
-            value = convert(node.value[0])
-            if "" in value if isinstance(value, dict) else value.ndim == 2:
-                tables[str(convert(node.tag))] = value
-        node = node.value[1]
-    table = tables[choose_sheet(source, [*tables], [*tables])] if is_workspace else convert(node)
-    table = table if isinstance(table, dict) else _r_matrix(table)
-    if table.get("", np.zeros(0)).dtype.kind not in "UO":  # R numbers the rows by default.
-        table.pop("", None)
-    coded = {name: value for name, value in table.items() if isinstance(value, tuple)}
-    table |= {name: values for name, (values, _) in coded.items()}
-    source.check_size(sum(map(len, table.values())), len(table))
-    return frame_of(table, source, {name: labels for name, (_, labels) in coded.items()})
-
-
-def _r_vector(values: Any, about: Any) -> Any:
-    """Dates, durations in days, a factor's levels, or haven's codes and their labels."""
-    if "levels" in about:
-        return np.array([None, *about["levels"]])[np.ma.filled(values, 0)]
-    if "haven_labelled" not in about["class"]:
-        days = np.ma.filled(values.astype(np.float64), np.nan)
-        if "difftime" in about["class"]:
-            return days / _IN_A_DAY[about["units"][0]]
-        return (days * (86_400 if "Date" in about["class"] else 1)).astype("M8[s]")
-    is_missing = np.isin(values, about.get("na_values", ()))  # as haven keeps SPSS's codes
-    if "na_range" in about:
-        is_missing |= (about["na_range"][0] <= values) & (values <= about["na_range"][1])
-    labels = about["labels"].to_series().items() if hasattr(about.get("labels"), "dims") else ()
-    return np.ma.masked_where(is_missing, values), {code: label for label, code in labels}
-
-
-def _r_matrix(matrix: Any) -> dict[str, Any]:
-    """Or a vector. rdata gives an xarray where the rows or columns have names."""
-    axes = enumerate(getattr(matrix, "dims", ()))
-    names = {axis: matrix.coords[dim].values for axis, dim in axes if dim in matrix.coords}
-    columns = np.ma.atleast_2d(getattr(matrix, "values", matrix).T)
-    heads = names.get(1, [f"V{index + 1}" for index in range(len(columns))])
-    return {"": names.get(0, np.zeros(0)), **dict(zip(heads, columns, strict=True))}
+    table = lazy.collect()
+    texts = (
+        at.cast(polars.String) for at in table if at.dtype in (polars.String, polars.Categorical)
+    )
+    source.check_unpacked(sum(int(at.str.len_bytes().cast(polars.Int64).sum()) for at in texts))
+    return frame_of(table, source)

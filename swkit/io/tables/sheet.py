@@ -121,6 +121,20 @@ class Sheet:
         is_total = TOTAL(word) and self.column(column).count(word) == 1 < len(self)
         return self.without([len(self) - 1] if is_total else [], "skipped as a total")
 
+    def without_sums(self) -> Self:
+        """A last row that is called a total, and is exactly the sums of a run of rows above it."""
+        label, *cells = [(column, cell) for column, cell in enumerate(self.row(-1)) if cell] or [
+            (0, "")
+        ]
+        if not (TOTAL(label[1]) and cells):
+            return self
+        sums, wanted = np.zeros(len(cells)), [number(cell) for _, cell in cells]
+        for row in range(len(self) - 2, -1, -1):
+            sums += [number(self.cells[row, column]) or 0 for column, _ in cells]
+            if sums.tolist() == wanted and row < len(self) - 2:
+                return self.without([len(self) - 1], "skipped as a total")
+        return self
+
     def ends_in_sums(self) -> bool:
         """Whether the last row has no value of its own: only a label, and its columns' sums."""
         columns = [self.column(index) for index, cell in enumerate(self.row(-1)) if cell]

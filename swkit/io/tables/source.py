@@ -1,6 +1,8 @@
 """One reading of one table: what the user stated, the limits, and an account of what was done."""
 
-from collections.abc import Sequence
+import contextlib
+from collections.abc import Iterator, Sequence
+from contextvars import ContextVar
 
 import attrs
 
@@ -12,6 +14,18 @@ MAX_COLUMNS = 16_384
 MAX_TITLE_ROWS = 50
 MAX_UNPACKED_BYTES = 100_000_000  # of a workbook
 
+_LOWER_LIMITS: ContextVar[tuple[int, int] | None] = ContextVar("lower_limits", default=None)
+
+
+@contextlib.contextmanager
+def reading_at_most(size: int, cells: int) -> Iterator[None]:
+    """Lower the limits on every table's unpacked bytes and its cells, whatever reads it."""
+    token = _LOWER_LIMITS.set((size, cells))
+    try:
+        yield
+    finally:
+        _LOWER_LIMITS.reset(token)
+
 
 @attrs.define
 class Source:
@@ -21,6 +35,17 @@ class Source:
     max_cells: int
     usual_decimal: str = "."  # the mark that a file of this kind has as a rule
     notes: list[str] = attrs.Factory(list)
+
+    def __attrs_post_init__(self) -> None:
+        if limits := _LOWER_LIMITS.get():
+            self.max_bytes, self.max_cells = (
+                min(self.max_bytes, limits[0]),
+                min(self.max_cells, limits[1]),
+            )
+
+    def check_unpacked(self, size: int) -> None:
+        if size > self.max_bytes:
+            raise InputError(self.name, f"unpacks past the limit of {self.max_bytes / 1e6:g} MB.")
 
     def check_size(self, cells: int, columns: int = 0) -> None:
         if cells > self.max_cells:

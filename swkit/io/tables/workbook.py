@@ -64,8 +64,8 @@ def _unmerge(rows: list[list[str]], column: int, *, is_wide: bool) -> None:
 
 
 def _check_unpacked_size(source: Source, size: int) -> None:
-    if size > MAX_UNPACKED_BYTES:
-        problem = f"unpacks to more than the limit of {MAX_UNPACKED_BYTES // 1_000_000} MB."
+    if size > (limit := min(MAX_UNPACKED_BYTES, 5 * source.max_bytes)):  # XML is wordy.
+        problem = f"unpacks to more than the limit of {limit // 1_000_000} MB."
         raise InputError(source.name, f"{problem} Save the one sheet as CSV.")
 
 
