@@ -44,7 +44,7 @@ def run_tests(
     standard = {name: findings_of(test, trials) for name, test in own.items()}
     undefined = [name for name, found in standard.items() if np.isnan(found.p_value[0])]
     diagnostics = [warning("undefined", names=", ".join(undefined))] if undefined else []
-    diagnostics += [*_about_the_arms(trial), *verbatim([trial.summary])]
+    diagnostics += [*_about_the_arms(trial), *trial.diagnostics, *verbatim([trial.summary])]
     tests = []
     for kind, test in (_usual_tests() | dict(named)).items():
         try:

@@ -66,7 +66,7 @@ def plan_from(
     needs, diagnostics = _needs(
         attrs.evolve(study, tests=[test]), moved, target, stages.between(80, 100)
     )
-    diagnostics += verbatim([trial.summary])
+    diagnostics += [*trial.diagnostics, *verbatim([trial.summary])]
     diagnostics += cautions.about_the_pilot(pilot, trial, is_ordered=places is not None)
     if pilot.adjusted and (pilot.adjusted.share or 0) <= 0:
         diagnostics.append(note("nothing-explained"))

@@ -5,13 +5,13 @@ from collections.abc import Iterable, Mapping
 from typing import Any, Literal
 
 from swkit.answers.analysis import run_tests
+from swkit.api.reading import checked_trial
 from swkit.errors import InputError
 from swkit.fitting.observed import as_batch
 from swkit.fitting.trial_data import TrialData
 from swkit.fitting.trials import Trials
 from swkit.io.options import AnalysisOptions, keywords_of
-from swkit.io.readers.period_order import by_batch, in_order_of_time
-from swkit.io.readers.trials import read_trial
+from swkit.io.readers.period_order import by_batch
 from swkit.io.study.document import Builder, as_table
 from swkit.model.study import Study
 from swkit.plugin.parameters import parameters_of
@@ -85,7 +85,7 @@ def _read(
     null = parameters_of(Study)["null_hazard_ratio"].convert(null, "null_hazard_ratio")
     seed = parameters_of(Run)["seed"].convert(seed, "seed")
     options = AnalysisOptions(**reading)
-    trial = by_batch(in_order_of_time(read_trial(data, options), options))
+    trial = by_batch(checked_trial(data, options))
     return trial, as_batch(trial, math.log(null), efron, seed=seed), null
 
 

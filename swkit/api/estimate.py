@@ -4,9 +4,9 @@ from typing import Any
 
 from swkit.answers.pilot import plan_from
 from swkit.answers.pilot_study import ALPHA
+from swkit.api.reading import checked_trial
 from swkit.io.options import TrialOptions, keywords_of
 from swkit.io.readers.period_order import places_in_time
-from swkit.io.readers.trials import read_trial
 from swkit.model.study import Study, require_study
 from swkit.plugin.values import Bounds, convert
 from swkit.present.results.pilot import EstimateResult
@@ -46,6 +46,6 @@ def estimate(
     options = TrialOptions(**reading)
     if progress:
         progress(0, 100)
-    trial = read_trial(data, options, needs_treatment=False, needs_subjects=True)
-    places = places_in_time(trial, options)
+    trial = checked_trial(data, options, is_pilot=True)
+    places = places_in_time(trial)
     return EstimateResult.of(plan_from(trial, places, at, given, power, progress))

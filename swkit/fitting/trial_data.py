@@ -1,12 +1,15 @@
 """One trial's data, checked and coded."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import attrs
 import numpy as np
 
 from swkit.arrays import Array, Flags, Integers
+from swkit.diagnostic import Diagnostic
 from swkit.plugin.protocols import Allocation
+
+_ROUNDING = 1e-9
 
 
 @attrs.frozen(eq=False)
@@ -35,6 +38,7 @@ class TrialData:
     randomized: Randomized | None = None  # None if simply
     # The columns behind those, by what a model `adjusts_for`.
     named: Mapping[str, tuple[str, ...]] = attrs.Factory(dict)
+    diagnostics: Sequence[Diagnostic] = ()  # of the checks on what was read
     # If a row is a spell at risk: the time after entry at which it starts, and whose it is.
     start: Array = attrs.Factory(lambda own: np.zeros(len(own.time)), takes_self=True)
     subject: Integers = attrs.Factory(lambda own: np.arange(len(own.time)), takes_self=True)
@@ -66,3 +70,9 @@ class TrialData:
         covariates = {name: values[rows] for name, values in self.covariates.items()}
         columns = {name: getattr(self, name)[rows] for name in names}
         return attrs.evolve(self, **columns, covariates=covariates)
+
+    def cut(self, time: float) -> "TrialData":
+        """With follow-up ended by this time after entry. One within rounding of it is that time."""
+        kept = self.take(self.start < time * (1 - _ROUNDING))
+        event = kept.event & (kept.time <= time * (1 + _ROUNDING))
+        return attrs.evolve(kept, time=np.minimum(kept.time, time), event=event)

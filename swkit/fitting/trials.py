@@ -151,7 +151,7 @@ class Trials:
                 raise InputError(
                     "period",
                     "has labels with no clear order in time, and effects by exposure time need "
-                    "one. Number the periods 1, 2, 3 and so on, or give dates such as 2024-01-31.",
+                    "one. Give `period_order`, or number the periods 1, 2, 3 and so on.",
                 )
             self._fits[model] = call(model, "fit", self)
         return self._fits[model]

@@ -63,7 +63,7 @@ _Orientation = Literal["periods-across", "periods-down", "long"]
 class TrialOptions(FileOptions):
     """For data with one row a subject, or one for each spell at risk."""
 
-    cluster: str = _option(str, "COLUMN", "The column of clusters.", "cluster")
+    cluster: str = _option(str, "COLUMN", "The column of clusters, or two: region+site.", "cluster")
     period: str | None = _option(str, "COLUMN", "The column of periods. By default, period.")
     treatment: str = _option(str, "COLUMN", "The column of arms.", "treatment")
     time: str = _option(str, "COLUMN", "The column of times from entry.", "time")
@@ -82,6 +82,10 @@ class TrialOptions(FileOptions):
     )
     first_day: str | None = _option(
         str, "DATE", "Of the first period. By default, the first entry."
+    )
+    period_order: tuple[str, ...] = _option(list, "PERIOD", "Every period, in order of time.")
+    where: tuple[str, ...] = _option(
+        list, "COLUMN=VALUE", "Keep these rows. Repeat it for several."
     )
     drop_missing: bool = _option(bool, "", "Leave out incomplete rows, and count them.", False)
     adjust: tuple[str, ...] = _option(list, "COLUMN", "Adjust for this. Repeat it for several.")

@@ -285,6 +285,8 @@ _PILOTS = {
     "the most that a study can take. The data allow more.",
     "small-pilot": "With {count:clusters} and {observed:events} these estimates are rough. Go by "
     "their intervals, and by published values too.",
+    "small-clusters": "With only {size:.2g} {subjects} a {cluster} the fit puts the variance and "
+    "the ICC too low: by 10 to 15% with 2 or 3. Plan on a higher ICC.",
     "pilot-at-high-risk": "At a risk of {risk:percent} nearly all have the {event}, so its ICC "
     "says little about the times. Quote the frailty variance or k.",
     "few-completed": "The controls still followed at {at:g} number only {completed}, so the risk "
@@ -299,8 +301,8 @@ _PILOTS = {
     "which lowers the mean size and raises the CV. If the data cover only part of it, or its label "
     "is a slip, leave it out or mend it.",
     "not-counted": "No {clusters} are counted at the {case}: `{error.key}` {error.problem}",
-    "no-order": "The periods' labels tell no one order in time, so no trend is estimated. Number "
-    "the periods to get one.",
+    "no-order": "The periods' labels tell no one order in time, so no trend is estimated. Give "
+    "`period_order` to get one.",
     "controls-only": "The risk, shape, trend and losses are the controls'. The variances allow for "
     "a constant effect of treatment.",
     "unclear-trend": "There may be a trend, but its {level:.0%} interval holds 1, so the risk "
@@ -337,8 +339,45 @@ _DATA = {
     "far too small. md-cluster and score are the safest, but may not hold their level either.",
 }
 
+_SETTLE = " To settle it, give {settle}."
+_SPELLS = ' For start–stop rows, give `start`, `stop` and `subject="NAME"`. If not, give {settle}.'
+_READING = {
+    "flag-reversed": "holds {values}, but the column's name suggests the opposite of the usual, so "
+    "swkit can't be sure which means {meaning}." + _SETTLE,
+    "censored-dropped": "{name} is blank here, and leaving out the {count:,} incomplete rows would "
+    "leave only events, with nobody censored. Fill it in for those with no event: an event column "
+    "needs a 0, and an exit the last date on which they were seen.",
+    "dropped-unevenly": "Incomplete rows were left out unevenly: {high:.0%} of those whose {name} "
+    "is {most}, and {low:.0%} for {least}. That can bias every figure. Fill them in if you can.",
+    "date-stands-in": "{cell} is a stand-in, not a real date (rows like this: {count:,}). Put the "
+    "real one in its place: for anyone still followed, the last date on which they were seen. Or "
+    "blank it, and give `drop_missing=True`.",
+    "time-is-labelled": "{cell} has the value label {label}, so it is a code and no time. Put the "
+    "time in its place, or blank it and give `drop_missing=True`.",
+    "time-stands-in": "{name} is {time:g} in some rows ({count:,}), far above any other time. If "
+    "that is a code for missing, blank it and give `drop_missing=True`.",
+    "spells-of-nobody": "has start–stop rows, and who was lost can't be told without whose each "
+    "is." + _SETTLE,
+    "several-endpoints": "{name} has several endpoints, and each subject needs one row." + _SETTLE,
+    "may-be-spells": "{name} may start intervals of follow-up." + _SPELLS,
+    "may-be-split": "{name} has subjects on several rows." + _SPELLS,
+    "subject-repeated": "{name} has a subject on several rows: this one repeats {first}. Delete "
+    'repeated rows, or keep one endpoint with `where="COLUMN=VALUE"`. For start–stop rows, give '
+    "`start` and `stop`. If it doesn't name subjects, give {settle}.",
+    "subjects-return": "By {name}, some subjects ({count:,}) have rows in several periods, and "
+    "each row is counted as a new subject." + _SPELLS,
+    "may-count": "{name} may count subjects, who each need a row." + _SETTLE,
+    "may-hold": "{name} may hold the {what}." + _SETTLE,
+    "two-orders": "the periods {labels} can be put in order in two ways, as they may run over a "
+    "new year." + _SETTLE,
+    "numbered-within": "The same cluster is under several values of {name}. If clusters are "
+    "numbered within those, there are {count:,} and not {now:,}: give {settle}.",
+    "labels-alike": "{one} and {other} are counted as two clusters, but are nearly the same. If "
+    "they are one, spell them alike.",
+}
+
 MESSAGES = _INPUTS | _ALLOCATION | _LISTS | _PLUGINS | _ESTIMANDS | _FORMULAS | _SIMULATION | _SIZES
-MESSAGES |= _LEVELS | _COMPARISONS | _PLOTS | _OPTIMA | _PILOTS | _DATA | _FOLLOW_UP
+MESSAGES |= _LEVELS | _COMPARISONS | _PLOTS | _OPTIMA | _PILOTS | _DATA | _FOLLOW_UP | _READING
 
 # What `size` solves for, by the field of its result.
 UNKNOWNS = {

@@ -30,7 +30,7 @@ _READING: tuple[str, ...] = (
     "date_order",
 )
 _READING += ("treated_value", "event_value", "period", "time", "entry", "exit")
-_READING += ("start", "stop", "schedule", "first_day")
+_READING += ("start", "stop", "schedule", "first_day", "where", "period_order")
 _READING += ("adjust", "strata", "balance", "keep", "batch")
 # With no value, these are keys of a study.
 _COLUMNS = ("cluster", "treatment", "event", "subject", "period_length")

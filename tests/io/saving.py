@@ -7,9 +7,10 @@ import openpyxl
 import pytest
 
 import swkit.kit
+from swkit.api.reading import checked_trial
 from swkit.errors import InputError
 from swkit.io.options import FileOptions, GridOptions, TrialOptions
-from swkit.io.readers import scenarios, sizes, trials
+from swkit.io.readers import scenarios, sizes
 
 SAMPLES = Path(__file__).parent / "samples"
 REFERENCE = Path(__file__).parents[1] / "reference"
@@ -37,7 +38,7 @@ def save_workbook(folder: Path, merged: str | None = None, **sheets: list[list[o
 
 
 def read_trial(data, **options):
-    return trials.read_trial(data, TrialOptions(**options))
+    return checked_trial(data, TrialOptions(**options))
 
 
 def refusal(read: Callable[..., object], *arguments: object, **options: object) -> str:

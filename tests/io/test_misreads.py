@@ -35,7 +35,7 @@ def test_split_follow_up_with_no_starts():
     split = pd.concat([whole.assign(event=0), whole])
     assert "start–stop" in refusal(read_trial, split)
     assert len(read_trial(split, ignore="id").time) == 64
-    assert len(read_trial(pd.concat([whole, whole])).time) == 64  # An id may be used again.
+    assert "on several rows" in refusal(read_trial, pd.concat([whole, whole]))
 
 
 def test_an_entry_beside_an_exit_is_a_start():
@@ -69,7 +69,7 @@ def test_labels_that_count_clusters(tmp_path, labels):
         (read_design, "Site,x.1,x.10,x.2 / A,0,1,1 / B,0,1,0", '"x.1,x.2,x.10"'),
         (read_design, "Site,P1,P2 / A,0,1 / B,0,0 /  / 1,intervention,", "key to the codes"),
         (read_sizes, "Site,n / A,30 / B,20 / ,50", "row 4: is the sum"),
-        (read_sizes, "Site,n / A,30 / B,20 / Gesamt,50", "is a total"),
+        (read_sizes, "Site,n / A,30 / B,20 / Gesamt,55", "is a total"),
         (read_scenarios, "cluster_period_size / 1.000 / 2.000", "may mean 1000 or 1"),
         (read_trial, "   time event / 1: 5 1 / --- / 96: 7 0", "row 3: stands for rows"),
     ],

@@ -6,8 +6,8 @@ import shutil
 
 import pytest
 
+from swkit.api.reading import checked_trial
 from swkit.io.options import TrialOptions
-from swkit.io.readers import trials
 from tests.io.saving import read_design, read_scenarios, read_sizes, read_trial, refusal, save_text
 from tests.io.test_faults import FAULTS
 from tests.support import run_here
@@ -27,8 +27,8 @@ def settled(read, path, key, value):
         ("Period,A,B / 1,0,0 / 2,1,0 / 3,1,1", "orientation", "periods-down"),
         ("Plan / ,H1,H2 / Q3 2024,0,0 / Q4 2024,1,0 / Q1 2025,1,1", "orientation", "periods-down"),
         ("Site,Urban,P1,P2,P3 / A,1,0,1,1 / B,0,0,0,1", "ignore", "Urban"),
-        ("Site,P1,P2,P3,Total / A,0,1,1,2 / B,0,0,1,1", "ignore", "Total"),
-        ("Site,P1,P2,P3 / A,0,1,1 / B,0,0,1 / Total,0,1,2", "ignore", "Total"),
+        ("Site,P1,P2,P3,Total / A,0,1,1,2 / B,0,0,1,3", "ignore", "Total"),
+        ("Site,P1,P2,P3 / A,0,1,1 / B,0,0,1 / Total,0,1,3", "ignore", "Total"),
         ("Site,P1,P10,P2 / A,0,1,1 / B,0,1,0", "period_order", "P1,P2,P10"),
         ("4,0,1,1 / 4,0,0,1", "ignore", "A"),
         ("4,0,1,1 / 4,0,0,1", "count", "A"),
@@ -212,7 +212,7 @@ def test_scenarios_keep_their_names_and_may_have_notes_and_a_total(tmp_path):
 @pytest.mark.parametrize("name", ["arm", "Bündel"])
 def test_a_pilot_with_arms_is_not_taken_for_controls(tmp_path, name):
     path = trial_file(tmp_path, treatment=None, period="11221122", **{name: "00110000"})
-    read = lambda path, **k: trials.read_trial(path, TrialOptions(**k), needs_treatment=False)  # noqa: E731
+    read = lambda path, **k: checked_trial(path, TrialOptions(**k), is_pilot=True)  # noqa: E731
     assert settled(read, path, "treatment", name).treated.sum() == 2
 
 

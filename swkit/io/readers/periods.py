@@ -21,6 +21,7 @@ _DATE_FORMATS = {  # by the order that they take; "" is for those that leave no 
 _MONTH_FORMATS = ("%Y %m", "%m %Y", "%b %Y", "%b %y", "%Y %b")
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _CLOCK = re.compile(r"[ t:](\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap]m)?$")
+_MONTH_AND_YEAR = re.compile(r"(0?[1-9]|1[0-2])\.(19|20)\d\d")  # which is no decimal
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
@@ -86,13 +87,17 @@ def rank_periods(labels: list[str], where: str, options: GridOptions) -> list[in
 
 def in_time(labels: list[str]) -> list[str]:
     """In the likeliest order, to suggest."""
-    ranks = min(_orders(labels), default=_unsorted(labels))
+    ranks = over_new_year(labels) or min(_orders(labels), default=_unsorted(labels))
     return [label for _, label in sorted(zip(ranks, labels, strict=True))]
 
 
 def are_out_of_order(labels: Sequence[str]) -> bool:
     """Whether the labels repeat, or have an order in time that can't be the one they are in."""
-    is_named = len(set(labels)) < len(labels) or all(_plain(label) in _MONTHS for label in labels)
+    is_named = (
+        len(set(labels)) < len(labels)
+        or over_new_year(labels) is not None
+        or all(_plain(label) in _MONTHS for label in labels)
+    )
     orders = set() if is_named else _orders(labels) or {_unsorted(labels)}
     return len(labels) > 1 and tuple(range(len(labels))) not in orders and not go_round(labels)
 
@@ -117,6 +122,20 @@ def go_round(labels: Sequence[str]) -> bool:
     return bool(steps) and all(a in lasts and b == 1 for a, b in steps)
 
 
+def over_new_year(labels: Sequence[str]) -> list[int] | None:
+    """Each one's place, if months or weeks such as 1, 2, 11, 12 are evenly spaced only that way."""
+    counts = _counted(labels)[1]
+    if len(set(counts)) < max(len(labels), 2) or min(counts) < 1:
+        return None
+    ordered = sorted(counts)
+    for length in (each for each in (12, 52, 53) if each >= ordered[-1] > 0.75 * each):
+        *steps, wrap = np.diff([*ordered, ordered[0] + length]).tolist()
+        if len(gaps := [at for at, step in enumerate(steps) if step != wrap]) == 1:
+            first = ordered[gaps[0] + 1]
+            return [(count - first) % length for count in counts] if steps[gaps[0]] > wrap else None
+    return None
+
+
 def _counted(labels: Sequence[str]) -> tuple[str, list[int]]:
     """From P1, P2 and P10, "p" and the numbers."""
     matches = [re.fullmatch(r"([^\W\d]*)[ _]?(-?\d{1,9})", fold(label)) for label in labels]
@@ -128,8 +147,10 @@ def _counted(labels: Sequence[str]) -> tuple[str, list[int]]:
 def _orders(labels: Sequence[str], date_order: str | None = None) -> set[tuple[int, ...]]:
     words = [_plain(label) for label in labels]
     are_months = all(word in _MONTHS for word in words)
+    are_dated = all(map(_MONTH_AND_YEAR.fullmatch, labels))
     readings: list[Sequence[float]] = [
-        [value for label in labels if (value := number(label)) is not None],
+        [at for label in labels if (at := number(label)) is not None and not are_dated],
+        over_new_year(labels) or [],
         [_MONTHS.index(word) for word in words if are_months],
         _counted(labels)[1],
         range(len(words) * (are_months or go_round(labels) or len(set(words)) == 1)),

@@ -1,13 +1,37 @@
 """Finding the column for each role in a trial's data."""
 
+import attrs
+import numpy as np
+
 from swkit.errors import InputError
 from swkit.io.options import TrialOptions
-from swkit.io.readers.unused_columns import START_STOP
+from swkit.io.readers.records import find_column
 from swkit.io.tables import names as is_
-from swkit.io.tables.cells import fold, listed
+from swkit.io.tables.cells import fold, is_missing, listed, trim
+from swkit.io.tables.column import Column
 from swkit.io.tables.frame import Frame
 
 ROLES = ("cluster", "period", "treatment", "time", "event", "entry", "exit", "start", "subject")
+
+
+def with_crossed_clusters(frame: Frame, options: TrialOptions) -> tuple[Frame, list[int]]:
+    """With a column such as region+site if `cluster` names one, and the places of its parts."""
+    if is_.called(options.cluster, frame.names) or "+" not in options.cluster:
+        return frame, []
+    names = map(str.strip, options.cluster.split("+"))
+    places = [find_column(frame, name, "cluster", options, {}) for name in names]
+
+    def column(index: int) -> Column:
+        if index < len(frame.names):
+            return frame.column(index)
+        parts = [frame.column(place) for place in places]
+        rows = zip(*(part.texts() for part in parts), strict=True)
+        texts = ["" if any(map(is_missing, row)) else " / ".join(map(trim, row)) for row in rows]
+        return attrs.evolve(
+            parts[-1], name=options.cluster, values=np.array(texts, object), value_labels={}
+        )
+
+    return Frame(frame.where, [*frame.names, options.cluster], column), places
 
 
 def find_columns(frame: Frame, options: TrialOptions, needs_treatment: bool) -> dict[str, int]:
@@ -21,7 +45,11 @@ def find_columns(frame: Frame, options: TrialOptions, needs_treatment: bool) -> 
             choices = {"stop" if role == "time" and wanted["start"] else role: "NAME"}
             if "time" in choices:
                 is_split = any(map(is_.START, frame.names))
-                doubt += f" {START_STOP}" if is_split else " For dates, give `entry` and `exit`."
+                doubt += (
+                    " For start–stop rows, give `start` and `stop`."
+                    if is_split
+                    else " For dates, give `entry` and `exit`."
+                )
             choices |= {} if "".join(frame.names).isascii() else {"encoding": "NAME"}
             choices |= {} if frame.names[1:] else {"separator": "MARK"}
             raise options.ask(frame.where, doubt, **choices)

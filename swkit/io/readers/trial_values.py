@@ -7,7 +7,6 @@ import numpy as np
 from swkit.arrays import Array, Flags
 from swkit.io.options import TrialOptions
 from swkit.io.readers.periods import date_readings
-from swkit.io.tables import names as is_
 from swkit.io.tables.cells import arm, contradicts, fold, identity, listed, number, shown, truth
 from swkit.io.tables.column import Column
 from swkit.io.tables.source import Source
@@ -65,6 +64,13 @@ def join_near_ties(times: Array, source: Source) -> Array:
     return times
 
 
+def says_which(words: list[str]) -> bool:
+    """Whether each is a word such as "censored" or "control", and no bare yes or no."""
+    return all(
+        truth(word) is None and (fold(word) in _OUTCOMES or arm(word) is not None) for word in words
+    )
+
+
 def read_flags(column: Column, option: str) -> Flags:
     """Whether each row is treated, or had an event. `option` may list the codes that say yes."""
     options, is_arm = column.source.options, option == "treated_value"
@@ -74,9 +80,8 @@ def read_flags(column: Column, option: str) -> Flags:
     usual = arm if is_arm else lambda cell: _OUTCOMES.get(fold(cell), truth(cell))
     by_word, by_code = list(map(usual, words)), list(map(usual, codes))
     meanings = by_code if None in by_word else by_word
-    is_told = None not in by_word and all(truth(word) is None for word in words)
     is_vague = None in by_word or 0 < len(column.value_labels.keys() & codes) < len(codes)
-    is_opposite = is_.OPPOSITE(column.name) or (is_vague and any(map(contradicts, words, codes)))
+    is_opposite = is_vague and any(map(contradicts, words, codes))
     doubt = f"holds {listed(words, 8)}, and swkit can't be sure which means {meaning}."
     if stated := getattr(options, option):
         keys = [
@@ -92,7 +97,7 @@ def read_flags(column: Column, option: str) -> Flags:
         if not chosen <= known or (is_arm and meanings.count(False) > 1):
             doubt = f"holds {listed(words, 8)}. `{option}` must list some of these"
             raise column.fault(0, f"{doubt}, and leave one control arm." if is_arm else f"{doubt}.")
-    elif None in meanings or (is_opposite and not is_told):
+    elif None in meanings or (is_opposite and not says_which(words)):
         where = column.where(int(np.argmax(rows == [*meanings, None].index(None))))
         raise options.ask(where, doubt, **{option: codes[:4]})
     named = [
