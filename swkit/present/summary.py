@@ -62,6 +62,7 @@ class Summary:
     warnings: Sequence[str] = ()
     headline: str = ""  # the answer, in one sentence
     detail: Sequence[Table] = ()  # shown only on request
+    preface: Sequence[Table] = ()  # what was read, to check before the answer
 
     def __attrs_post_init__(self) -> None:
         graded = [(at, getattr(at, "severity", Severity.OTHER)) for at in self.warnings]
@@ -79,6 +80,7 @@ class Summary:
             [say(warning) for warning in self.warnings],
             say(self.headline),
             [table.reworded(say) for table in self.detail],
+            [table.reworded(say) for table in self.preface],
         )
 
     def text(
@@ -90,13 +92,14 @@ class Summary:
         remarks += [say(_MORE)] if self.detail and not everything else []
         tables = (table.text() for table in self.shown(everything))
         blocks = [wrap(self.headline, ""), "\n".join(warnings), *tables, "\n".join(remarks)]
-        return "\n\n".join(filter(None, blocks))
+        return "\n\n".join(filter(None, [*(table.text() for table in self.preface), *blocks]))
 
     def shown(self, everything: bool) -> list[Table]:
         return [*self.tables[:-1], *(self.detail if everything else ()), *self.tables[-1:]]
 
     def html(self) -> str:
-        parts = [f"<p>{_tag('strong', self.headline)}</p>"] if self.headline else []
+        parts = [table.html() for table in self.preface]
+        parts += [f"<p>{_tag('strong', self.headline)}</p>"] if self.headline else []
         parts += [f"<p><strong>Warning:</strong> {html.escape(w)}</p>" for w in self.warnings]
         parts += [table.html() for table in self.tables]
         if detail := "".join(table.html() for table in self.detail):

@@ -20,6 +20,7 @@ from swkit.plugin.working_model import HAZARD_RATIO, Estimand
 from swkit.present.assumptions import amount_text, compares_text
 from swkit.present.diagnostics import remarks
 from swkit.present.nouns import PLAIN, capital
+from swkit.present.results.arms import Arm, arms_table, by_arm
 from swkit.present.results.base import Result
 from swkit.present.summary import Summary, Table
 from swkit.wording import counted, figure, listed, optional_figure
@@ -144,6 +145,7 @@ class AnalysisResult(Result):
     periods: int
     subjects: int
     events: int
+    by_arm: Mapping[str, Arm] = attrs.Factory(dict)
     mixed: TestResult | None = None  # the one of `tests` that fits the mixed Cox model
     tests: Mapping[str, TestResult] = attrs.Factory(dict)  # by kind
     adjusted_for: tuple[str, ...] = ()
@@ -185,6 +187,7 @@ class AnalysisResult(Result):
             periods=found.trials.periods,
             subjects=found.trial.subjects,
             events=int(found.trial.event.sum()),
+            by_arm=by_arm(found.trial),
             mixed=next((each for each in within if each._estimand.is_hazard_ratio), None),
             tests=tests,
             adjusted_for=found.trial.named.get("covariates", ()),
@@ -235,7 +238,8 @@ class AnalysisResult(Result):
         ]
         for test in self.tests.values():
             tables += test.tables(self._level, null)
-        return Summary(tables, self.notes, self.warnings, self._headline())
+        preface = [arms_table(self.by_arm)] if self.by_arm else []
+        return Summary(tables, self.notes, self.warnings, self._headline(), preface=preface)
 
     def _headline(self) -> str:
         def by(model: str, ratio: float, interval: Range | None, p_value: float | None) -> str:

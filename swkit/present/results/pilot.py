@@ -13,6 +13,7 @@ from swkit.plugin.contract import label_of
 from swkit.present.diagnostics import remarks
 from swkit.present.nouns import Nouns
 from swkit.present.pilot_file import study_text
+from swkit.present.results.arms import Arm, arms_table, by_arm
 from swkit.present.results.base import Result
 from swkit.present.results.planned import Pair
 from swkit.present.summary import Summary, Table
@@ -52,6 +53,7 @@ class EstimateResult(Result):
     periods: int
     subjects: int
     events: int
+    by_arm: Mapping[str, Arm] = attrs.Factory(dict)
     target: float
     test: str
     measure: (
@@ -84,6 +86,7 @@ class EstimateResult(Result):
             periods=periods,
             subjects=trial.subjects,
             events=int(trial.event.sum()),
+            by_arm=by_arm(trial),
             target=found.target,
             test=found.test.kind,
             measure=moved.measure,
@@ -101,7 +104,8 @@ class EstimateResult(Result):
 
     def summary(self) -> Summary:
         tables = [self._controls(), self._dependence(), *self._adjustment(), self._needs()]
-        return Summary(tables, self.notes, self.warnings, self.sentence)
+        preface = [arms_table(self.by_arm)]
+        return Summary(tables, self.notes, self.warnings, self.sentence, preface=preface)
 
     @property
     def sentence(self) -> str:
