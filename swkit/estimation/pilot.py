@@ -60,15 +60,14 @@ class Pilot:
         period's place in time, and without them there is no trend."""
         _require_clusters(trial)
         controls = _controls(trial, at, np.unique(trial.period) if places is None else places)
+        followed = trial.cut(at)  # Clusters may differ early in follow-up and not later.
         strict = None if places is None else controls.trend(TREND_LEVEL)
         clear = strict if strict and strict.excludes(1) else None
-        trend, dispersion = (
-            clear.value if clear else 1.0,
-            Dispersion.of(trial) if controls.recur else None,
-        )
+        trend = clear.value if clear else 1.0
+        dispersion = Dispersion.of(followed) if controls.recur else None
         risk = None if dispersion else controls.risk(trend)
         clustering = Clustering.of(
-            trial, frailty, dispersion.excess if dispersion else np.zeros(2), report
+            followed, frailty, dispersion.excess if dispersion else np.zeros(2), report
         )
         if clustering.variance(0).low == 0 and clustering.reaches_limit:
             raise _too_thin("cluster", "the frailty variance could be anything")
@@ -92,7 +91,7 @@ class Pilot:
             icc=clustering.icc(risk, 0) if risk else None,
             cac=cac,
             cac_ends=cac_ends,
-            adjusted=clustering.adjusted(trial, risk.value if risk else None)
+            adjusted=clustering.adjusted(followed, risk.value if risk else None)
             if trial.covariates
             else None,
         )
