@@ -5,6 +5,7 @@ import math
 
 import attrs
 import numpy as np
+from scipy.special import ndtri
 
 from swkit.arrays import Array, Flags, Integers
 from swkit.estimation.intervals import LEVEL, Ranged, on_log_scale
@@ -68,7 +69,7 @@ class Controls:
         lost = ~(self._ended | self.completed | self.goes_on)
         if not lost.any():  # the exact binomial limit
             return Ranged(0.0, 0.0, 1 - ((1 - LEVEL) / 2) ** (1 / int(self.completed.sum())))
-        return _Hazard(self, lost, 0.0).risk()
+        return _Hazard(self, lost, 0.0).greenwood()
 
     def steady_loss(self) -> float:
         """The share lost by the end at the constant rate that would hide as many events."""
@@ -191,6 +192,14 @@ class _Hazard:
 
     def risk(self) -> Ranged:
         return self.total(as_product=True).map(lambda at: -math.expm1(-at))
+
+    def greenwood(self) -> Ranged:
+        """The risk, as if subjects were independent. A jackknife fails if few clusters have any."""
+        staying = np.maximum(1 - self.step, 1e-12)
+        hazard = -float(np.log(staying).sum())
+        se = math.sqrt((self.step / (self.at_risk * staying)).sum()) / hazard
+        spread = math.exp(min(float(ndtri((1 + LEVEL) / 2)) * se, 30))
+        return Ranged(hazard, hazard / spread, hazard * spread).map(lambda at: -math.expm1(-at))
 
     def total(self, as_product: bool) -> Ranged:
         """The cumulative hazard: from the product of those who stay, or as a plain sum."""
