@@ -13,6 +13,7 @@ from swkit.limits import MAX_FRAILTY_VARIANCE
 from swkit.model.study import Study
 
 _FEW_CLUSTERS = 10
+_SMALL_CLUSTER = 5  # subjects
 _NEAR_1 = 0.9  # a CAC
 _FEW_EVENTS = 30
 _FEW_COMPLETED = 10
@@ -31,6 +32,8 @@ def about_the_pilot(pilot: Pilot, trial: TrialData, is_ordered: bool) -> Iterato
         yield warning("intervals-cut-off", most=MAX_FRAILTY_VARIANCE)
     if clusters < _FEW_CLUSTERS or events < _FEW_EVENTS:
         yield warning("small-pilot", count=clusters, observed=events)
+    if trial.subjects < _SMALL_CLUSTER * clusters and not pilot.dispersion:
+        yield warning("small-clusters", size=trial.subjects / clusters)
     if pilot.risk and pilot.risk.value > HIGH_RISK:
         yield warning("pilot-at-high-risk", risk=pilot.risk.value)
     if (completed := int(controls.completed.sum())) < _FEW_COMPLETED:
