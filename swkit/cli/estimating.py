@@ -10,6 +10,7 @@ from swkit.cli import options
 from swkit.cli.terminal import progress_bar, show, tell
 from swkit.errors import InputError
 from swkit.io.atomic import write_file
+from swkit.io.signed import require_unedited, signed
 
 
 @options.reading_a_trial
@@ -31,6 +32,9 @@ def estimate(
         Path | None,
         typer.Option("--output", "-o", metavar="FILE", help="Write a commented study file."),
     ] = None,
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Replace that file even if it has been edited.")
+    ] = False,
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Draw the curve and the clusters' rates.")
     ] = None,
@@ -43,6 +47,8 @@ def estimate(
     inputs = [data, study] if study else [data]
     if output:
         options.check_output(output, *inputs)
+    if output and not overwrite:
+        require_unedited(output)
     if plot:
         from swkit.plots.canvas import image_format
 
@@ -52,7 +58,7 @@ def estimate(
     with progress_bar("Estimating") as progress:
         result = swkit.estimate(data, at, study=given, power=power, progress=progress, **reading)
     if output:
-        write_file(output, result.study_file())
+        write_file(output, signed(result.study_file()))
         tell(f"Saved {output}.")
     if plot:
         swkit.plots.save(swkit.plots.pilot(result), plot)

@@ -9,7 +9,17 @@ import pytest
 from attrs import astuple
 
 import swkit
-from tests.support import MORTALITY, REFERENCE, ROOT, cath_tag, mortality, reference, run, run_json
+from tests.support import (
+    MORTALITY,
+    REFERENCE,
+    ROOT,
+    cath_tag,
+    mortality,
+    reference,
+    run,
+    run_here,
+    run_json,
+)
 
 PILOT = ROOT / "docs" / "examples" / "pilot.csv"
 
@@ -49,8 +59,9 @@ def test_the_manual_shows_the_pilots_result(result):
     assert repr(result).partition("\n\nNote:")[0].replace("`study`", "`--study`") in page
 
 
-@pytest.mark.parametrize(("name", "at"), [("trial-mortality.csv", 90), ("trial-days.csv", 10)])
-def test_the_variances_are_near_coxmes(name, at):
+@pytest.mark.parametrize("name", ["trial-mortality.csv", "trial-days.csv"])
+def test_the_variances_are_near_coxmes(name):
+    at = pd.read_csv(REFERENCE / name, comment="#").time.max()
     found = swkit.estimate(REFERENCE / name, at).to_dict()["frailty_variance"]
     assert found == swkit.analyze(REFERENCE / name).mixed.frailty_variance
     expected = reference("mixed-fits.json")[name]["efron"]["frailty_variance"]
@@ -204,3 +215,39 @@ def test_the_command_never_writes_over_its_study(tmp_path):
     study.write_text(MORTALITY.read_text())
     run("estimate", PILOT, "--at", 90, "--study", study, "-o", study, status=2)
     assert study.read_text() == MORTALITY.read_text()
+
+
+def test_clusters_that_differ_only_early_have_their_icc_at_that_time():
+    """The file was simulated with an ICC of 0.054 by day 30, and followed for a year."""
+    early = pd.read_csv(REFERENCE / "pilot-differ-early.csv")
+    cut = early.assign(time=early.time.clip(upper=30), event=early.event * (early.time <= 30))
+    found = swkit.estimate(early, 30)
+    assert found.icc == swkit.estimate(cut, 30).icc
+    assert found.icc.within == pytest.approx(0.054, abs=0.005)
+
+
+def test_tiny_clusters_are_warned_of(data):
+    pairs = data.head(1200).assign(cluster=np.arange(1200) // 2, period=1)
+    assert any("only 2 subjects a cluster" in each for each in swkit.estimate(pairs, 90).warnings)
+
+
+def test_the_interval_for_losses_is_greenwoods():
+    """Losses are all in one cluster, before any event. That is a binomial share."""
+    time = np.where(np.arange(200) < 30, 1.0, np.where(np.arange(200) % 3, 10.0, 5.0))
+    found = swkit.estimate({"cluster": np.arange(200) // 40, "time": time, "event": time == 5}, 10)
+    hazard = -np.log(0.85)
+    half = 1.959964 * np.sqrt(30 / (200 * 170)) / hazard
+    assert found.lost == pytest.approx(0.15)
+    assert found.interval["lost"] == pytest.approx(-np.expm1(-hazard * np.exp([-half, half])))
+
+
+def test_an_edited_study_is_not_replaced_unasked(tmp_path):
+    output = tmp_path / "study.toml"
+    command = "estimate", str(PILOT), "--at", "90", "--output", str(output)
+    assert [run_here(*command)[0] for _ in range(2)] == [0, 0]
+    output.write_text(edited := output.read_text().replace("0.75", "0.7"))
+    status, _, message = run_here(*command)
+    assert (status, output.read_text()) == (2, edited)
+    assert "--overwrite" in message
+    assert run_here(*command, "--overwrite")[0] == 0
+    assert swkit.load(output).hazard_ratio == 0.75
