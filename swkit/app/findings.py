@@ -11,9 +11,10 @@ from swkit.app.catalogue import Form, pruned
 from swkit.app.fields import Field
 from swkit.app.form import SIZES, TIME, Request, texts_of
 from swkit.app.switching import carried
-from swkit.app.uploads import Sent, file_in, options_in
+from swkit.app.uploads import Sent, file_in, options_in, read_apart
 from swkit.errors import InputError, SwkitError
 from swkit.io.options import TrialOptions
+from swkit.io.readers.trials import read_trial
 from swkit.model.effect_scales import RISK_SCALES
 from swkit.model.study import DEPENDENCE_SECTIONS, Study
 from swkit.plugin.parameters import Parameter
@@ -75,9 +76,10 @@ def estimate(form: Form, request: Request | None, sent: Sent, progress: Progress
     file = file_in(sent)
     if not sent.get("at", "").strip():
         raise InputError("at", "is blank. Give the time that the risk and the ICC refer to.")
-    how: dict[str, Any] = options_in(sent, TrialOptions) | {"progress": progress}
-    how |= {"study": request.study, "power": request.target} if request else {}
-    result = swkit.estimate(file, _PILOT_TIME.value(sent["at"]), **how)
+    at, options = _PILOT_TIME.value(sent["at"]), TrialOptions(**options_in(sent, TrialOptions))
+    trial = read_apart(read_trial, file, options, is_pilot=True)
+    how: dict[str, Any] = {"study": request.study, "power": request.target} if request else {}
+    result = swkit.estimate(trial, at, progress=progress, **how)
     if request:
         changed = carried(form, request.study, result.study)
         moved = (*DEPENDENCE_SECTIONS, "tests")

@@ -4,6 +4,8 @@ from swkit.errors import InputError
 from swkit.model.study import Study
 
 MAX_UPLOAD_BYTES = 1_000_000  # for a file, and for the address
+MAX_UNPACKED_BYTES = 20_000_000
+MAX_TABLE_CELLS = 3_000_000
 MAX_FIELD_CHARACTERS = 100_000
 MAX_PERIODS = 60
 MAX_SEQUENCES = 500

@@ -3,13 +3,13 @@
 import base64
 import re
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import attrs
 
-from swkit.app import grid
+from swkit.app import grid, limits
 from swkit.app.catalogue import Form, fields_of
 from swkit.app.change import Change
 from swkit.app.controls import Control, Menu
@@ -17,15 +17,18 @@ from swkit.app.fields import Field
 from swkit.app.form import form_for
 from swkit.app.limits import MAX_UPLOAD_BYTES, TOO_LARGE
 from swkit.app.wording import option_label
+from swkit.app.workers import in_a_process
 from swkit.errors import InputError, SwkitError
 from swkit.io.options import DesignOptions
 from swkit.io.study.toml import loads
+from swkit.io.tables.source import reading_at_most
 from swkit.io.text import InMemory
 from swkit.kit import read_design
 from swkit.plugin.parameters import Parameter
 
 # The texts of one of the page's file forms, with the file's `name` and its `data` in base64.
 Sent = Mapping[str, str]
+T = TypeVar("T")
 
 
 def file_in(sent: Sent) -> InMemory:
@@ -39,6 +42,17 @@ def file_in(sent: Sent) -> InMemory:
     if len(data) > MAX_UPLOAD_BYTES:
         raise InputError(name, TOO_LARGE)
     return InMemory(name, data)
+
+
+def read_apart(read: Callable[..., T], *arguments: Any, **options: Any) -> T:
+    """A small file may unpack to a huge table, so it gets lower limits and its own process."""
+    most = limits.MAX_UNPACKED_BYTES, limits.MAX_TABLE_CELLS
+
+    def limited() -> T:
+        with reading_at_most(*most):
+            return read(*arguments, **options)
+
+    return in_a_process(limited)
 
 
 def option_controls(options: type) -> list[Control]:
@@ -76,7 +90,8 @@ def open_study(form: Form, sent: Sent) -> Change:
 
 
 def open_design(form: Form, sent: Sent) -> Change:
-    return grid.take_file(form, read_design(file_in(sent), **options_in(sent, DesignOptions)))
+    reading = read_apart(read_design, file_in(sent), **options_in(sent, DesignOptions))
+    return grid.take_file(form, reading)
 
 
 def open_field(form: Form, key: str, sent: Sent) -> Change:
@@ -89,7 +104,7 @@ def open_field(form: Form, key: str, sent: Sent) -> Change:
         path = Path(folder, f"upload{suffix[0] if suffix else ''}")
         path.write_bytes(file.data)
         try:
-            reading = field.parameter.file_reader(path)
+            reading = read_apart(field.parameter.file_reader, path)
         except InputError as error:
             raise SwkitError(str(error).replace(str(path), file.name)) from None
     notice = reading.summary.replace(str(path), file.name)

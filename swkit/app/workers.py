@@ -4,12 +4,15 @@ import asyncio
 import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures.process import BrokenProcessPool
 from typing import TypeVar
+
+from joblib.externals.loky import ProcessPoolExecutor
 
 from swkit.app.limits import ELSEWHERE
 from swkit.errors import SwkitError
-from swkit.interruption import Interrupted, stopping_when
+from swkit.interruption import Interrupted, allow_interruption, stopping_when
 
 T = TypeVar("T")
 
@@ -35,3 +38,18 @@ async def run(pool: ThreadPoolExecutor, seconds: float, work: Callable[[], T]) -
         return await asyncio.wrap_future(pool.submit(limited))
     finally:
         abandoned.set()
+
+
+def in_a_process(work: Callable[[], T]) -> T:
+    """For work in other libraries, which no thread could stop. Its memory goes with it."""
+    pool = ProcessPoolExecutor(1)
+    try:
+        future = pool.submit(work)
+        while wait([future], timeout=0.05).not_done:
+            allow_interruption()
+        result: T = future.result()
+    except BrokenProcessPool as error:
+        raise SwkitError(f"This file couldn't be read. {ELSEWHERE}") from error
+    finally:
+        pool.shutdown(kill_workers=True)
+    return result
