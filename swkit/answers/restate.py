@@ -12,8 +12,8 @@ import numpy as np
 from swkit.errors import InputError, suggest
 from swkit.io.study.changes import override
 from swkit.io.study.document import to_dict
-from swkit.io.study.keys import keys_of
 from swkit.model.effect_scales import EFFECT_KEYS, RISK_SCALES, effect_on
+from swkit.model.keys import keys_of
 from swkit.model.periods import invert
 from swkit.model.roots import OutOfReachError, solve_monotone
 from swkit.model.spell_totals import time_at_risk

@@ -12,7 +12,7 @@ from swkit.fitting.trial_data import TrialData
 from swkit.fitting.trials import Trials
 from swkit.io.options import AnalysisOptions, keywords_of
 from swkit.io.readers.period_order import by_batch
-from swkit.io.study.document import Builder, as_table
+from swkit.model.building import SectionBuilder, as_table
 from swkit.model.study import Study
 from swkit.plugin.parameters import parameters_of
 from swkit.plugin.protocols import Paradigm
@@ -96,7 +96,7 @@ def _named_tests(tests: Any) -> dict[str, Paradigm]:
     for test in tests:
         if isinstance(test, str):
             options = as_table(tests[test], f"tests.{test}") if isinstance(tests, Mapping) else {}
-            (test,) = Builder(registry(), None)._tests({"only": [test], test: options})
+            (test,) = SectionBuilder(registry()).tests({"only": [test], test: options})
         elif isinstance(test, type) or not hasattr(test, "kind"):
             raise InputError("tests", f'must hold kinds such as "mixed", or plugins: not {test!r}.')
         registry().check(type(test), "tests")

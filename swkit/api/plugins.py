@@ -1,6 +1,6 @@
 """The verb `plugins`."""
 
-from swkit.io.study.keys import keys_of
+from swkit.model.keys import keys_of
 from swkit.plugin.contract import summary_of
 from swkit.plugin.parameters import Parameter
 from swkit.plugin.registry import registry

@@ -10,11 +10,10 @@ from typing import Any
 
 from swkit.app.fields import Field
 from swkit.io.study.document import Document, to_dict
-from swkit.io.study.keys import keys_of
 from swkit.io.study.toml import init, loads
 from swkit.model.chosen_tests import default_tests
 from swkit.model.families import TAUS, has_taus, stated_by
-from swkit.model.study import DEPENDENCE_SECTIONS, VALUE_SECTIONS, settings
+from swkit.model.keys import DEPENDENCE_SECTIONS, VALUE_SECTIONS, keys_of, settings
 from swkit.plugin.parameters import Parameter, parameters_of
 from swkit.plugin.registry import registry
 from swkit.plugin.sections import PLUGIN_SECTIONS

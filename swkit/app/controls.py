@@ -10,7 +10,7 @@ from swkit.app.catalogue import BATCH_KEYS, LINEUP, PROPORTIONS, SEARCH_KEYS, Fi
 from swkit.app.fields import Field
 from swkit.app.form import BETWEEN_PERIODS, EFFECTS, FOLLOW_UP, SIZES, TIME, is_unused
 from swkit.app.wording import HELP, LABELS, label_for, plugin_label
-from swkit.model.study import DEPENDENCE_SECTIONS
+from swkit.model.keys import DEPENDENCE_SECTIONS
 from swkit.plugin.contract import summary_of
 from swkit.plugin.registry import registry
 

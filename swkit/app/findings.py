@@ -16,7 +16,8 @@ from swkit.errors import InputError, SwkitError
 from swkit.io.options import TrialOptions
 from swkit.io.readers.trials import read_trial
 from swkit.model.effect_scales import RISK_SCALES
-from swkit.model.study import DEPENDENCE_SECTIONS, Study
+from swkit.model.keys import DEPENDENCE_SECTIONS
+from swkit.model.study import Study
 from swkit.plugin.parameters import Parameter
 from swkit.plugin.values import Bounds
 from swkit.present.summary import Summary

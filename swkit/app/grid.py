@@ -8,7 +8,7 @@ from swkit.app.catalogue import BATCH_KEYS, PROPORTIONS, Form, fields_of, pruned
 from swkit.app.change import Change
 from swkit.app.form import design_of, question_of
 from swkit.errors import InputError, SwkitError
-from swkit.io.study.keys import file_field
+from swkit.model.keys import file_field
 from swkit.plugin.examples import example_values
 from swkit.plugin.reading import Reading
 from swkit.plugin.registry import registry

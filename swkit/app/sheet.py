@@ -11,7 +11,7 @@ from swkit.app.controls import Controls, controls_for
 from swkit.app.form import EFFECTS, FormError, Request, needed_keys, read_form
 from swkit.app.wording import in_words, labels_for
 from swkit.errors import InputError, SwkitError
-from swkit.model.study import DEPENDENCE_SECTIONS
+from swkit.model.keys import DEPENDENCE_SECTIONS
 
 
 @attrs.frozen

@@ -21,7 +21,8 @@ from swkit.app.change import Change
 from swkit.app.form import EFFECTS, FormError, read_form, read_part, texts_of
 from swkit.errors import SwkitError
 from swkit.model.families import has_taus
-from swkit.model.study import DEPENDENCE_SECTIONS, Study
+from swkit.model.keys import DEPENDENCE_SECTIONS
+from swkit.model.study import Study
 from swkit.plugin.registry import registry
 from swkit.wording import listed
 

@@ -10,8 +10,7 @@ import attrs
 
 from swkit.app.catalogue import ASKED, Fields
 from swkit.io.options import DesignOptions, TrialOptions
-from swkit.io.study.keys import keys_of
-from swkit.model.study import VALUE_SECTIONS, settings
+from swkit.model.keys import VALUE_SECTIONS, keys_of, settings
 from swkit.plugin.contract import label_of
 from swkit.plugin.parameters import Parameter, key_prefix
 from swkit.plugin.registry import registry

@@ -12,7 +12,7 @@ import attrs
 from swkit.errors import InputError
 from swkit.io.options import FileOptions
 from swkit.io.study.changes import RATIOS, with_own_plugins
-from swkit.io.study.keys import full_key
+from swkit.io.study.short_keys import full_key
 from swkit.io.tables.names import REMARK
 from swkit.limits import MAX_SCENARIOS
 from swkit.model.study import Study

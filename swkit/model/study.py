@@ -21,30 +21,20 @@ from swkit.model.chosen_tests import (
 )
 from swkit.model.effect_scales import EFFECT_KEYS
 from swkit.model.families import CopulaFamily, has_taus, no_taus
+from swkit.model.keys import DEPENDENCE_SECTIONS, VALUE_SECTIONS, hosted_keys
 from swkit.model.process import Process
 from swkit.model.resolve import resolve
 from swkit.model.schedule import Schedule
 from swkit.model.scheme import Scheme
-from swkit.model.sections import GICC, Competing, Costs, Recurrent
 from swkit.model.sizes import Sizes, check_clusters, check_sizes
 from swkit.model.spell_totals import time_at_risk
 from swkit.model.statement import HOSTED_KEYS, Statement
-from swkit.model.words import Words
 from swkit.plugin.contract import call
 from swkit.plugin.optional import Checks, offers
-from swkit.plugin.parameters import Parameter, parameters_of
+from swkit.plugin.parameters import parameters_of
 from swkit.plugin.protocols import Paradigm
 from swkit.plugin.registry import registry
 from swkit.plugin.sections import PLUGIN_SECTIONS
-
-VALUE_SECTIONS: dict[str, type] = {
-    "gicc": GICC,
-    "competing": Competing,
-    "recurrent": Recurrent,
-    "costs": Costs,
-    "words": Words,
-}
-DEPENDENCE_SECTIONS = ("copula", "frailty", "gicc")  # A study has exactly one.
 
 
 def _default_tests_of(study: "Study") -> tuple[Paradigm, ...]:
@@ -209,27 +199,12 @@ class Study(Statement):
                 raise no_taus(family, "gicc.family")
 
 
-def hosted_keys(section: str, plugin: type) -> dict[str, str]:
-    """For each key that swkit adds to a section, its field of Study. A plugin's own field wins."""
-    places = {key.partition(".")[::2]: name for name, key in HOSTED_KEYS.items()}
-    own = parameters_of(plugin)
-    return {
-        short: name for (at, short), name in places.items() if at == section and short not in own
-    }
-
-
 def _check_plugin(plugin: object, section: str) -> None:
     if isinstance(plugin, type):
         raise InputError(section, f"is a class. Give an instance: {plugin.__name__}(…).")
     if not attrs.has(type(plugin)):
         raise PluginError(f"{section} must be an instance of an attrs class, not {plugin!r}.")
     registry().check(type(plugin), section)
-
-
-def settings() -> dict[str, Parameter]:
-    """The parameters of `Study` that stand at the top of a study file."""
-    fields = parameters_of(Study).items()
-    return {name: field for name, field in fields if field.help and name not in HOSTED_KEYS}
 
 
 def with_clusters(study: Study, clusters: int | tuple[int, ...]) -> Study:

@@ -10,9 +10,10 @@ from swkit.errors import PluginError
 from swkit.fitting.running import objection_to
 from swkit.formulas.matching import default_family
 from swkit.formulas.planner import Planner
+from swkit.model.keys import DEPENDENCE_SECTIONS
 from swkit.model.periods import invert
 from swkit.model.schedule import Schedule
-from swkit.model.study import DEPENDENCE_SECTIONS, Study
+from swkit.model.study import Study
 from swkit.plugin.contract import call_for_array
 from swkit.plugin.examples import example_values
 from swkit.plugin.optional import offers

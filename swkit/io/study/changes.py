@@ -6,12 +6,13 @@ from typing import Any
 import attrs
 
 from swkit.errors import InputError
-from swkit.io.study.document import SECTIONS, Builder, Document, Folder, as_table, to_dict
-from swkit.io.study.keys import file_field, keys_of, names_in
+from swkit.io.study.document import Builder, Document, Folder, to_dict
 from swkit.io.syntax import parse_value, refuse_grouped_counts
+from swkit.model.building import SECTIONS, as_table
 from swkit.model.effect_scales import RISK_SCALES
 from swkit.model.families import TAUS, class_of, has_taus, stated_by
-from swkit.model.study import DEPENDENCE_SECTIONS, VALUE_SECTIONS, Study
+from swkit.model.keys import DEPENDENCE_SECTIONS, VALUE_SECTIONS, file_field, keys_of, names_in
+from swkit.model.study import Study
 from swkit.plugin.parameters import parameters_of
 from swkit.plugin.registry import Entry, Registry, registry
 from swkit.plugin.sections import PLUGIN_SECTIONS

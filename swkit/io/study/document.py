@@ -8,28 +8,28 @@ from typing import Any
 
 import attrs
 
-from swkit.errors import InputError, suggest
+from swkit.errors import InputError
 from swkit.io.atomic import note_input
 from swkit.io.options import FileOptions, GridOptions
-from swkit.io.study.keys import file_field, file_keys, keys_of, names_in
+from swkit.model.building import SECTIONS, SectionBuilder, as_table, needs_the_length
 from swkit.model.chosen_tests import default_tests
-from swkit.model.families import TAUS, CopulaFamily, has_taus, stated_by
+from swkit.model.families import CopulaFamily
+from swkit.model.keys import (
+    VALUE_SECTIONS,
+    settings,
+)
 from swkit.model.statement import HOSTED_KEYS
-from swkit.model.study import VALUE_SECTIONS, Study, hosted_keys, require_study, settings
-from swkit.plugin.contract import build
-from swkit.plugin.optional import CensoringEntry, offers, yielding_names
+from swkit.model.study import Study, require_study
+from swkit.plugin.optional import yielding_names
 from swkit.plugin.parameters import (
     chosen_options,
     given_values,
-    key_prefix,
-    parameters_of,
 )
 from swkit.plugin.reading import Reading
-from swkit.plugin.registry import Registry, registry
+from swkit.plugin.registry import registry
 from swkit.plugin.sections import PLUGIN_SECTIONS
 
 FORMAT = 1
-SECTIONS = (*PLUGIN_SECTIONS, *VALUE_SECTIONS, "tests")
 
 Document = dict[str, Any]
 Folder = str | os.PathLike[str] | None
@@ -66,7 +66,7 @@ def to_dict(study: Study) -> Document:
         if getattr(study, name) is not None:
             section, _, short = key.partition(".")
             document[section][short] = getattr(study, name)
-    if _needs_the_length(type(study.censoring)) and study.period_length:
+    if needs_the_length(type(study.censoring)) and study.period_length:
         del document["censoring"]["period_length"]  # The top of the study supplies it.
     document["tests"] = _tests_table(study) or None
     return {key: _with_lists(value) for key, value in document.items() if value is not None}
@@ -83,11 +83,11 @@ def stated_values(plugin: object) -> dict[str, Any]:
 
 
 @attrs.define
-class Builder:
-    plugins: Registry
+class Builder(SectionBuilder):
+    """It also reads the files that a study names."""
+
     folder: Folder
     notes: list[str] = attrs.Factory(list)
-    unstated: list[str] = attrs.Factory(list)  # sections that name no kind
     design: Reading[Any] = Reading((), "")  # of its file, if it has one
     ignore: tuple[str, ...] = ()  # columns to leave out of any file
 
@@ -101,28 +101,7 @@ class Builder:
         for key in values:
             if key not in settings() and key not in SECTIONS:
                 raise self._unknown(key, "", [*settings(), *SECTIONS])
-        for section in (*PLUGIN_SECTIONS, *VALUE_SECTIONS):
-            if section in values:
-                table = dict(as_table(values[section], section))
-                if section in PLUGIN_SECTIONS and "kind" not in table:
-                    self.unstated.append(section)
-                owner = VALUE_SECTIONS.get(section) or self.plugin_class(
-                    section, table.pop("kind", None)
-                )
-                if (
-                    section == "censoring"
-                    and _needs_the_length(owner)
-                    and "period_length" in values
-                ):
-                    length = settings()["period_length"].convert(
-                        values["period_length"], "period_length"
-                    )
-                    table.setdefault("period_length", length)
-                hosted = hosted_keys(section, owner).items()
-                values |= {name: table.pop(key) for key, name in hosted if key in table}
-                values[section] = self._instance(section, owner, table)
-        if "tests" in values:
-            values["tests"] = self._tests(as_table(values["tests"], "tests"), "frailty" in values)
+        values = self.sections(values, values.keys())
         sizes = values.get("cluster_period_size")
         if isinstance(sizes, str) and Path(sizes).suffix[1:].isalpha():
             values["cluster_period_size"] = self._read(
@@ -133,53 +112,6 @@ class Builder:
         return Study(
             **values, notes=tuple(dict.fromkeys(self.notes)), unstated=tuple(self.unstated)
         )
-
-    def plugin_class(self, section: str, kind: object) -> type[Any]:
-        kind = self.plugins.defaults.get(section) if kind is None else kind
-        return self.plugins.find(section, kind, f"{section}.kind")
-
-    def _instance(self, section: str, plugin: type[Any], table: Mapping[str, Any]) -> Any:
-        fields, prefix, values = parameters_of(plugin), key_prefix(plugin), dict(table)
-        readable, known = file_field(plugin), names_in(section, plugin)
-        added = stated_by(plugin) if section == "copula" else {}
-        strength = {key: values.pop(key) for key in added if key in values}
-        for key in values:
-            if key not in known:
-                raise self._unknown(key, prefix, known)
-        reading = {key: values.pop(key) for key in file_keys(plugin) if key in values}
-        if readable and readable.file_reader and "file" in reading:
-            if readable.name in values:
-                problem = f"conflicts with {prefix}{readable.name}. Give only one."
-                raise InputError(f"{prefix}file", problem)
-            found = self._read(readable.file_reader, reading.pop("file"), f"{prefix}file", reading)
-            values[readable.name] = found.value
-            self.design = found if section == "design" else self.design
-        values = {
-            name: fields[name].convert(value, prefix + name) for name, value in values.items()
-        }
-        missing = [name for name, field in fields.items() if field.required and name not in values]
-        # Only the whole study can say what its taus are, or whether it needs the second.
-        if strength or (section == "copula" and has_taus(plugin) and missing == [TAUS[1]]):
-            return CopulaFamily(plugin, options=values, **strength)
-        if missing:
-            raise fields[missing[0]].missing(prefix + missing[0])
-        return build(plugin, values)
-
-    def _tests(self, table: Mapping[str, Any], has_frailty: bool = False) -> list[Any]:
-        options = {kind: value for kind, value in table.items() if kind != "only"}
-        defaults = [test.kind for test in default_tests(has_frailty)]
-        kinds = table.get("only", list(dict.fromkeys([*defaults, *options])))
-        kinds = [kinds] if isinstance(kinds, str) else kinds
-        if not isinstance(kinds, list | tuple):
-            raise InputError("tests.only", 'must be a list of tests, such as ["wald", "score"].')
-        tests = {}
-        for kind in [*options, *kinds]:
-            plugin = self.plugins.find(
-                "tests", kind, "tests" if kind in [*options] else "tests.only"
-            )
-            given = as_table(options.get(kind, {}), f"tests.{kind}")
-            tests[kind] = self._instance("tests", plugin, given)
-        return [tests[kind] for kind in kinds]
 
     def _sizes(self, path: Path, ignore: Any = None, **reading: Any) -> Reading[Any]:
         from swkit.io.readers.sizes import in_order_of, read_sizes
@@ -195,9 +127,7 @@ class Builder:
             problem = "has a backslash, which starts an escape in double quotes."
             raise InputError(key, f"{problem} Use single quotes, or forward slashes.")
         if self.folder is None:
-            raise InputError(
-                key, "names a file, and files aren't read here. Put its values in the study itself."
-            )
+            return super()._read(reader, name, key, how)
         note_input(Path(self.folder, name))  # A plugin may open it in its own way.
         if self.ignore and "ignore" in inspect.signature(reader).parameters:
             how = {
@@ -206,30 +136,8 @@ class Builder:
             }
         reading = reader(Path(self.folder, name), **how)
         self.notes.append(reading.summary)
+        self.design = reading if key == "design.file" else self.design
         return reading
-
-    def _unknown(self, key: object, prefix: str, known: list[str]) -> InputError:
-        if prefix and key in settings():
-            advice = "It belongs at the top of the study, above the first [section]."
-        elif homes := self._homes(key, prefix):
-            section = homes[0][1:].partition("]")[0]
-            fix = suggest(str(key), known) if prefix else f"Did you mean {section}.{key}?"
-            advice = f"It belongs to {' or '.join(homes)}. {fix}"
-        else:
-            advice = suggest(str(key), known)
-        return InputError(f"{prefix}{key}", f"is an unknown key. {advice}")
-
-    def _homes(self, key: object, prefix: str) -> list[str]:
-        """The kinds that do take this key."""
-        return [
-            f'[{section}] kind "{kind}"'
-            for (section, kind), entry in self.plugins.entries.items()
-            if key in keys_of(section, entry.plugin) and prefix in ("", f"{section}.")
-        ][:3]
-
-
-def _needs_the_length(censoring: type) -> bool:
-    return offers(censoring, CensoringEntry) and "period_length" in parameters_of(censoring)
 
 
 def _shared_out(clusters: Any, counts: tuple[int, ...]) -> Any:
@@ -246,12 +154,6 @@ def _shared_out(clusters: Any, counts: tuple[int, ...]) -> Any:
         f"doesn't fit the design file's counts of clusters, {list(counts)}. Leave it out, or "
         'leave out that column, with `ignore="COLUMN"`.',
     )
-
-
-def as_table(value: object, key: str) -> Mapping[str, Any]:
-    if not isinstance(value, Mapping):
-        raise InputError(key, f"must be a section of keys, written [{key}], not a single value.")
-    return value
 
 
 def _check_format(number: object) -> None:

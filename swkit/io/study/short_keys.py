@@ -1,45 +1,16 @@
-"""The keys that each section of a study file takes: its plugin's own, and those swkit adds."""
-
-import inspect
-from typing import Any
+"""Finding the section of a key that is given without one."""
 
 from swkit.errors import InputError, suggest
-from swkit.model.families import has_taus, stated_by
-from swkit.model.study import DEPENDENCE_SECTIONS, VALUE_SECTIONS, Study, hosted_keys, settings
+from swkit.model.keys import DEPENDENCE_SECTIONS, VALUE_SECTIONS, names_in, settings
+from swkit.model.study import Study
 from swkit.plugin.optional import yielding_names
-from swkit.plugin.parameters import Parameter, key_prefix, parameters_of
+from swkit.plugin.parameters import key_prefix, parameters_of
 from swkit.plugin.registry import Registry
 from swkit.plugin.sections import PLUGIN_SECTIONS, SECTIONS
 
 # Than the first release.
 _LATER_SECTIONS = {name for name, at in SECTIONS.items() if at.came_later}
 _LATER_SECTIONS |= VALUE_SECTIONS.keys() - {"gicc"}
-
-
-def keys_of(section: str, plugin: type[Any]) -> dict[str, Parameter]:
-    added = {key: parameters_of(Study)[name] for key, name in hosted_keys(section, plugin).items()}
-    if section == "copula" and has_taus(plugin):
-        added |= stated_by(plugin)
-    return {**parameters_of(plugin), **added}
-
-
-def names_in(section: str, plugin: type[Any]) -> list[str]:
-    return [*keys_of(section, plugin), *file_keys(plugin)]
-
-
-def file_keys(plugin: type) -> list[str]:
-    """`file`, and the keywords of its reader, which say how to read it."""
-    field = file_field(plugin)
-    if not field or not field.file_reader:
-        return []
-    keywords = inspect.signature(field.file_reader).parameters.values()
-    names = ["file", *(each.name for each in keywords if each.kind == each.KEYWORD_ONLY)]
-    return [name for name in names if name not in parameters_of(plugin)]
-
-
-def file_field(plugin: type) -> Parameter | None:
-    """The field that `file` may stand in for."""
-    return next((field for field in parameters_of(plugin).values() if field.file_reader), None)
 
 
 def full_key(key: object, study: Study, plugins: Registry, others: list[str]) -> str:
