@@ -2,7 +2,7 @@
 
 import copy
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import attrs
@@ -10,6 +10,7 @@ import attrs
 from swkit import limits
 from swkit.diagnostic import Diagnostic, quietly
 from swkit.errors import InputError, PluginError
+from swkit.model.building import SECTIONS, SectionBuilder
 from swkit.model.chosen_tests import (
     check_suits,
     check_suits_follow_up,
@@ -41,7 +42,9 @@ def _default_tests_of(study: "Study") -> tuple[Paradigm, ...]:
     return default_tests(study.frailty is not None)
 
 
-def _as_tests(tests: Iterable[Paradigm]) -> tuple[Paradigm, ...]:
+def _as_tests(tests: Any) -> Any:
+    if isinstance(tests, Mapping):
+        return tests  # It is built with the other sections.
     return tuple(tests) if isinstance(tests, Iterable) else (tests,)
 
 
@@ -50,6 +53,16 @@ class Study(Statement):
     """A planned trial. Its fields are the keys of the study file.
 
     The clusters, their size or the effect may be left out of a study that is solved for it.
+    A section is a plugin, or a dict of its keys.
+
+    >>> import swkit
+    >>> swkit.Study(
+    ...     design={"kind": "stepped-wedge", "steps": 4},
+    ...     margin={"risk": 0.18, "at": 90},
+    ...     frailty={"icc": 0.02, "cac": 0.8},
+    ...     censoring={"kind": "administrative", "follow_up": 90, "lost": 0.03},
+    ... ).periods
+    5
     """
 
     tests: tuple[Paradigm, ...] = attrs.field(
@@ -62,6 +75,7 @@ class Study(Statement):
     process: Process = attrs.field(init=False, eq=False, repr=False)
 
     def __attrs_post_init__(self) -> None:
+        self._build_sections()
         self._check_plugins()
         by_batch = self._by_batch()
         object.__setattr__(self, "schedule", by_batch.on_calendar())
@@ -120,6 +134,20 @@ class Study(Statement):
         """By their sizes or their strata, so that their number is fixed."""
         return isinstance(self.cluster_period_size, tuple) or self.process.scheme.fixes_clusters
 
+    def _build_sections(self) -> None:
+        tables = [name for name in SECTIONS if isinstance(getattr(self, name), Mapping)]
+        if not tables:
+            return
+        builder, fields = SectionBuilder(registry()), parameters_of(Study)
+        stated = {name: getattr(self, name) for name in (*SECTIONS, "period_length")}
+        for name, value in builder.sections(stated, tables).items():
+            if key := HOSTED_KEYS.get(name):
+                value = fields[name].convert(value, key)
+                if getattr(self, name) not in (None, value):
+                    raise InputError(key, f"conflicts with `{name}`. Give only one.")
+            object.__setattr__(self, name, tuple(value) if name == "tests" else value)
+        object.__setattr__(self, "unstated", (*self.unstated, *builder.unstated))
+
     def _by_batch(self) -> Schedule:
         schedule = Schedule.of(self.design)
         if self.batches is None and self.batch_delay is not None:
@@ -162,7 +190,7 @@ class Study(Statement):
             if not isinstance(
                 getattr(self, section), value if section == "words" else value | None
             ):
-                raise InputError(section, f"must be swkit.{value.__name__}(…).")
+                raise InputError(section, f"must be a dict, or swkit.{value.__name__}(…).")
         for section in PLUGIN_SECTIONS:
             plugin = getattr(self, section)
             if plugin is not None and not (
