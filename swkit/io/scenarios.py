@@ -12,6 +12,7 @@ import attrs
 from swkit.errors import InputError
 from swkit.io.options import FileOptions
 from swkit.io.study.changes import RATIOS, with_own_plugins
+from swkit.io.study.document import to_dict
 from swkit.io.study.short_keys import full_key
 from swkit.io.tables.names import REMARK
 from swkit.limits import MAX_SCENARIOS
@@ -43,9 +44,8 @@ class Scenarios:
         full: dict[str, str] = {}
         for factor in factors:
             for key in dict.fromkeys(key for row in factor for key in row):
-                if (
-                    name := full_key(key, study, with_own_plugins(study), [*RATIOS, LABEL])
-                ) in full.values():
+                name = full_key(key, to_dict(study), with_own_plugins(study), [*RATIOS, LABEL])
+                if name in full.values():
                     raise InputError(name, "is varied twice. Give it once.")
                 full[key] = name
         rows = [

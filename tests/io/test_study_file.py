@@ -86,3 +86,15 @@ def test_a_failed_save_leaves_nothing_behind(tmp_path):
         swkit.save(cath_tag(), tmp_path / "absent" / "study.toml")
     swkit.save(cath_tag(), tmp_path / "study.toml")
     assert [path.name for path in tmp_path.iterdir()] == ["study.toml"]
+
+
+def test_a_key_finds_its_section():
+    wedge, paper = (swkit.loads(swkit.init(name)) for name in ("wedge", "cath-tag"))
+    whole = {"frailty.icc": 0.03, "censoring.lost": 0.1, "margin.risk": 0.2, "design.steps": 3}
+    short = {key.partition(".")[2]: value for key, value in whole.items()}
+    assert swkit.override(wedge, short) == swkit.override(wedge, whole)
+    assert swkit.override(paper, {"icc": 0.03, "cac": 0.5}).copula.icc == 0.03
+    with pytest.raises(swkit.InputError, match="could mean"):
+        swkit.override(wedge, {"kind": "parallel"})
+    with pytest.raises(swkit.InputError, match="set twice"):
+        swkit.override(wedge, {"icc": 0.03, "frailty.icc": 0.04})

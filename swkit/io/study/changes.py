@@ -7,6 +7,7 @@ import attrs
 
 from swkit.errors import InputError
 from swkit.io.study.document import Builder, Document, Folder, to_dict
+from swkit.io.study.short_keys import with_full_keys
 from swkit.io.syntax import parse_value, refuse_grouped_counts
 from swkit.model.building import SECTIONS, as_table
 from swkit.model.effect_scales import RISK_SCALES
@@ -31,8 +32,8 @@ RATIOS = {
 def override(study: Study, changes: Changes, *, folder: Folder = None) -> Study:
     """The study with some keys changed, such as {"copula.tau_within": 0.2}. None removes a key.
 
-    A key replaces its alternatives, as hazard_ratio does log_hazard_ratio. A change may name a
-    file only if given its `folder`.
+    A key such as icc finds its own section. A key replaces its alternatives, as hazard_ratio does
+    log_hazard_ratio. A change may name a file only if given its `folder`.
 
     >>> import swkit
     >>> swkit.override(swkit.loads(swkit.init()), {"design.periods": 4}).periods
@@ -49,7 +50,7 @@ def override(study: Study, changes: Changes, *, folder: Folder = None) -> Study:
 def build_changed(document: Mapping[str, Any], changes: Changes, builder: Builder) -> Study:
     if not isinstance(changes, Mapping) or not all(isinstance(key, str) for key in changes):
         raise InputError("changes", 'must map keys to values, such as {"clusters": 24}.')
-    changed = dict(document)
+    changed, changes = dict(document), with_full_keys(changes, document, builder.plugins)
     # Kinds go first, as they decide what the other keys mean, and ratios last.
     for key in sorted(changes, key=lambda key: (key in RATIOS, not key.endswith(".kind"))):
         if key in RATIOS:

@@ -1,37 +1,66 @@
 """Finding the section of a key that is given without one."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from swkit.errors import InputError, suggest
+from swkit.model.building import SECTIONS, as_table
+from swkit.model.chosen_tests import default_tests
 from swkit.model.keys import DEPENDENCE_SECTIONS, VALUE_SECTIONS, names_in, settings
 from swkit.model.study import Study
+from swkit.plugin import sections
 from swkit.plugin.optional import yielding_names
 from swkit.plugin.parameters import key_prefix, parameters_of
 from swkit.plugin.registry import Registry
-from swkit.plugin.sections import PLUGIN_SECTIONS, SECTIONS
+from swkit.plugin.sections import PLUGIN_SECTIONS
 
 # Than the first release.
-_LATER_SECTIONS = {name for name, at in SECTIONS.items() if at.came_later}
+_LATER_SECTIONS = {name for name, at in sections.SECTIONS.items() if at.came_later}
 _LATER_SECTIONS |= VALUE_SECTIONS.keys() - {"gicc"}
 
 
-def full_key(key: object, study: Study, plugins: Registry, others: list[str]) -> str:
+def with_full_keys(
+    changes: Mapping[str, Any], study: Mapping[str, Any], plugins: Registry
+) -> dict[str, Any]:
+    """A key of the top level stays, and so does an unknown one, for the builder to refuse."""
+    if all("." in key or key in settings() for key in changes):
+        return dict(changes)
+    short = {key.rpartition(".")[2] for key in _known_keys(plugins)}
+    short -= {*settings(), *SECTIONS, "ignore"}
+    study = {key.partition(".")[0]: {} for key in changes if "." in key} | dict(study)
+    full: dict[str, Any] = {}
+    for key, value in changes.items():
+        name = full_key(key, study, plugins, []) if key in short else key
+        if name in full:
+            raise InputError(name, "is set twice. Give it once.")
+        full[name] = value
+    return full
+
+
+def full_key(key: object, study: Mapping[str, Any], plugins: Registry, others: list[str]) -> str:
     """The one key that ends in this way: `periods` is design.periods. `others` are allowed too."""
     known = _known_keys(plugins) | dict.fromkeys(others, False)
     matches = [name for name in known if name == key or name.endswith(f".{key}")]
     if not matches:
         raise InputError(str(key), f"is an unknown key. {suggest(str(key), known)}")
 
-    if key == "period_length" and key not in parameters_of(type(study.censoring)):
+    def table(section: str) -> Mapping[str, Any]:
+        return as_table(study.get(section, {}), section)
+
+    censoring = plugins.kinds("censoring").get(str(table("censoring").get("kind")))
+    if key == "period_length" and not (censoring and key in parameters_of(censoring)):
         return key  # Only a censoring model that dates its subjects has one of its own.
-    kinds = ["only", *(test.kind for test in study.tests)]
+    usual = [*(test.kind for test in default_tests("frailty" in study)), *table("tests")]
+    chosen = table("tests").get("only", usual)
+    kinds = ["only", *(chosen if isinstance(chosen, list | tuple) else [chosen])]
 
     def rank(name: str) -> tuple[bool, ...]:
         section = name.partition(".")[0]
-        is_absent = section in (*DEPENDENCE_SECTIONS, *_LATER_SECTIONS) and not getattr(
-            study, section
-        )
+        may_be_absent = section in (*DEPENDENCE_SECTIONS, *_LATER_SECTIONS) and section != "words"
+        is_absent = may_be_absent and section not in study
         # A key that a later release added never changes what a short key means in an older study.
         return (
-            is_absent and study.frailty is not None,
+            is_absent and "frailty" in study,
             known[name],
             name != key,
             known[name] and is_absent,
