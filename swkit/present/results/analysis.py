@@ -19,9 +19,10 @@ from swkit.plugin.traits import traits_of
 from swkit.plugin.working_model import HAZARD_RATIO, Estimand
 from swkit.present.assumptions import amount_text, compares_text
 from swkit.present.diagnostics import remarks
+from swkit.present.frames import Rows
 from swkit.present.nouns import PLAIN, capital
 from swkit.present.results.arms import Arm, arms_table, by_arm
-from swkit.present.results.base import Result
+from swkit.present.results.base import Result, scalars
 from swkit.present.summary import Summary, Table
 from swkit.wording import counted, figure, listed, optional_figure
 
@@ -195,6 +196,20 @@ class AnalysisResult(Result):
             balanced=found.trial.named.get("balanced", ()),
             **remarks(found.diagnostics, PLAIN),
         )
+
+    @property
+    def _records(self) -> Rows:
+        """A ratio is given itself, as its interval is. Its `se` is that of its log."""
+        records = []
+        for kind, test in self.tests.items():
+            value = test.estimate
+            value = _capped_exp(value) if value is not None and test._estimand.ratio else value
+            records.append((kind, test.estimate_of, value, test.se, test.interval, test.p_value))
+        for name, se in self.se.items():
+            tested = self.interval[name], self.p_value[name]
+            records.append((name, HAZARD_RATIO.name, self.hazard_ratio, se, *tested))
+        names = "analysis", "estimate_of", "estimate", "se", "interval", "p_value"
+        return [scalars(dict(zip(names, record, strict=True))) for record in records]
 
     def summary(self) -> Summary:
         counts = (

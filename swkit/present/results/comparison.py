@@ -16,9 +16,10 @@ from swkit.plugin.contract import full_label
 from swkit.present.answer import Answer, power_answer
 from swkit.present.assumptions import amount_text, assumptions
 from swkit.present.diagnostics import family_text, remarks, sentence
+from swkit.present.frames import Rows
 from swkit.present.messages import DRAWN_BY, ROUGH
 from swkit.present.nouns import Nouns
-from swkit.present.results.base import Result
+from swkit.present.results.base import Result, scalars
 from swkit.present.results.size import SizeResult
 from swkit.present.summary import Summary, Table
 from swkit.present.terms import settings_text
@@ -85,6 +86,10 @@ class ComparisonResult(Result):
             varied=found.varied,
             **remarks(found.diagnostics, nouns),
         )
+
+    @property
+    def _records(self) -> Rows:
+        return [{"analysis": name, **scalars(each)} for name, each in self.analyses.items()]
 
     def summary(self) -> Summary:
         tables = [self._analyses()]

@@ -3,6 +3,7 @@
 import attrs
 
 from swkit.model.study import Study
+from swkit.present.frames import Rows
 from swkit.present.nouns import Nouns
 from swkit.present.results.base import Result
 from swkit.present.summary import Summary, Table
@@ -17,6 +18,13 @@ class DesignResult(Result):
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     study: Study
+
+    @property
+    def _records(self) -> Rows:
+        return [
+            {"sequence": at + 1, "row": row, "clusters": self.allocation and self.allocation[at]}
+            for at, row in enumerate(self.rows)
+        ]
 
     def summary(self) -> Summary:
         counts = self.allocation or [None] * len(self.rows)

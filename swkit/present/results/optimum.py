@@ -11,6 +11,7 @@ from swkit.plugin.contract import full_label
 from swkit.present.answer import Answer, basis_text, with_sentence
 from swkit.present.assumptions import assumptions, size_is_at_the_start
 from swkit.present.diagnostics import remarks, sentence
+from swkit.present.frames import Rows
 from swkit.present.messages import ROUGH
 from swkit.present.nouns import Nouns
 from swkit.present.results.base import Result
@@ -73,6 +74,11 @@ class OptimizationResult(Costed, Result):
     def paragraph(self) -> str:
         """The winner's paragraph for a protocol."""
         return self.checked.paragraph()
+
+    @property
+    def _records(self) -> Rows:
+        sequences = enumerate(zip(self.rows, self.allocation, strict=True), start=1)
+        return [{"sequence": at, "row": row, "clusters": count} for at, (row, count) in sequences]
 
     def summary(self) -> Summary:
         design = DesignResult(

@@ -11,10 +11,11 @@ from swkit.estimation.pilot import Pilot
 from swkit.model.study import Study
 from swkit.plugin.contract import label_of
 from swkit.present.diagnostics import remarks
+from swkit.present.frames import Rows
 from swkit.present.nouns import Nouns
 from swkit.present.pilot_file import study_text
 from swkit.present.results.arms import Arm, arms_table, by_arm
-from swkit.present.results.base import Result
+from swkit.present.results.base import Result, scalars
 from swkit.present.results.planned import Pair
 from swkit.present.summary import Summary, Table
 from swkit.wording import NONE, count_or_figure, counted, figure, listed, percent
@@ -101,6 +102,18 @@ class EstimateResult(Result):
     def study_file(self) -> str:
         """`study` as a study file, with comments that say where each value came from."""
         return self._text
+
+    @property
+    def _records(self) -> Rows:
+        values = self.to_dict()
+        for name in "icc", "frailty_variance":
+            pair = values[name] or {}
+            values |= {name: pair.get("within"), f"{name}_between": pair.get("between")}
+        return [
+            {"name": name, **scalars({"estimate": values[name], "interval": ends})}
+            for name, ends in self.interval.items()
+            if values[name] is not None
+        ]
 
     def summary(self) -> Summary:
         tables = [self._controls(), self._dependence(), *self._adjustment(), self._needs()]

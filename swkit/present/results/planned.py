@@ -20,10 +20,11 @@ from swkit.plugin.protocols import Paradigm
 from swkit.plugin.traits import traits_of
 from swkit.present.answer import Answer
 from swkit.present.assumptions import amount_text, compares_text, estimate_text, ratio_name
+from swkit.present.frames import Rows
 from swkit.present.messages import DRAWN_BY, ROUGH, SCALES
 from swkit.present.nouns import Nouns, capital
 from swkit.present.paragraph import paragraph
-from swkit.present.results.base import Result
+from swkit.present.results.base import Result, scalars
 from swkit.present.summary import Table
 from swkit.wording import NONE, figure, percent, share_text, with_interval
 
@@ -102,6 +103,11 @@ class Planned(Result):
         'This cross-sectional cluster randomized trial h'
         """
         return paragraph(self.answer, getattr(self, "target", None))
+
+    @property
+    def _records(self) -> Rows:
+        totals = {name: getattr(self, name, None) for name in ("subjects", "events")}
+        return [scalars(self.answer) | totals]
 
     @property
     def main_test(self) -> Paradigm:

@@ -4,7 +4,8 @@ from typing import Any
 
 import attrs
 
-from swkit.present.results.base import Result
+from swkit.present.frames import Rows
+from swkit.present.results.base import Result, scalars
 from swkit.present.summary import Summary, Table
 from swkit.wording import value_text
 
@@ -33,6 +34,10 @@ class PluginsResult(Result):
     plugins: tuple[PluginInfo, ...]
     warnings: tuple[str, ...] = ()  # one for each plugin that couldn't be loaded
     notes: tuple[str, ...] = ()
+
+    @property
+    def _records(self) -> Rows:
+        return [scalars(plugin) for plugin in self.plugins]
 
     def summary(self) -> Summary:
         tables = []

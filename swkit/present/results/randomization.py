@@ -16,7 +16,7 @@ from swkit.io.study.document import stated_values
 from swkit.model.study import Study
 from swkit.present.assumptions import split_text
 from swkit.present.diagnostics import remarks
-from swkit.present.frames import csv_text, data_frame
+from swkit.present.frames import csv_text
 from swkit.present.nouns import Nouns
 from swkit.present.results.base import Result
 from swkit.present.summary import Summary, Table
@@ -86,10 +86,6 @@ class RandomizationResult(Result):
             study=found.study,
             **remarks(found.diagnostics, Nouns(found.study.words)),
         )
-
-    def to_frame(self, library: str = "pandas") -> Any:
-        """One row a cluster, as a pandas or Polars frame."""
-        return data_frame(list(self._records[0]), self._records, library)
 
     def save(self, path: Location, *, overwrite: bool = False) -> tuple[Path, Path]:
         """Write the list as CSV, and its record beside it as JSON. Returns the two paths."""

@@ -17,6 +17,7 @@ from swkit.plugin.traits import analysis_of, traits_of
 from swkit.plugin.working_model import Estimand
 from swkit.present.assumptions import amount_text, assumptions
 from swkit.present.diagnostics import remarks
+from swkit.present.frames import Rows
 from swkit.present.messages import DRAWN_BY
 from swkit.present.nouns import Nouns
 from swkit.present.results.base import Result
@@ -128,6 +129,14 @@ class SimulationResult(Result):
             has_limits=bool(evidence.limits),
             **remarks(diagnostics, Nouns(study.words)),
         )
+
+    @property
+    def _records(self) -> Rows:
+        names = "power", "type_1_error", "wrong_way", "estimate", "coverage"
+        return [
+            {"analysis": analysis, **{name: getattr(self, name).get(analysis) for name in names}}
+            for analysis in self.analyses
+        ]
 
     def summary(self) -> Summary:
         nouns = Nouns(self.study.words)

@@ -4,7 +4,7 @@ import json
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 import attrs
 
@@ -12,7 +12,7 @@ from swkit.answers.rule import FEW_CLUSTERS
 from swkit.errors import InputError
 from swkit.io.atomic import write_file
 from swkit.io.text import decode, read_bytes
-from swkit.present.frames import csv_text, data_frame
+from swkit.present.frames import Rows, csv_text
 from swkit.present.results.base import Result
 from swkit.present.summary import Summary, Table
 from swkit.wording import NONE, percent, value_text
@@ -43,8 +43,9 @@ class SweepResult(Result):
     def to_csv(self) -> str:
         return csv_text(self.columns, self.rows)
 
-    def to_frame(self, library: Literal["pandas", "polars"] = "pandas") -> Any:
-        return data_frame(self.columns, self.rows, library)
+    @property
+    def _records(self) -> Rows:
+        return [{name: row[name] for name in self.columns} for row in self.rows]
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """As CSV or JSON, by the file's suffix. `load_sweep` opens the JSON again."""
