@@ -19,6 +19,7 @@ from .api.simulate import simulate_trial as simulate_trial
 from .api.simulate import simulate_trials as simulate_trials
 from .api.size import size as size
 from .api.sweep import sweep as sweep
+from .api.table import table as table
 from .arrays import Array as Array
 from .arrays import Integers as Integers
 from .errors import InputError as InputError
@@ -79,6 +80,7 @@ from .present.results.randomization import RandomizationResult as RandomizationR
 from .present.results.simulation import SimulationResult as SimulationResult
 from .present.results.size import SimulatedSize as SimulatedSize
 from .present.results.size import SizeResult as SizeResult
+from .present.results.size_table import TableResult as TableResult
 from .present.results.sweep import SweepResult as SweepResult
 from .present.results.sweep import load_sweep as load_sweep
 from .reports.page import report as report

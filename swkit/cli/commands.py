@@ -23,6 +23,7 @@ _COMMANDS: tuple[Callable[..., None], ...] = (
     estimating.estimate,
     planning.power,
     planning.size,
+    sweeping.table,
     planning.compare,
     optimizing.optimize,
     planning.design,

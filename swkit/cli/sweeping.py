@@ -1,4 +1,4 @@
-"""The command `sweep`."""
+"""The commands that vary a study's keys."""
 
 import contextlib
 from collections.abc import Iterator
@@ -99,6 +99,47 @@ def sweep(
     for note in result.notes:
         tell(f"Note: {for_command_line(note)}")
     warn(result.warnings)
+
+
+@options.simulating
+def table(
+    study: options.StudyFile,
+    vary: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="KEY=VALUES",
+            help="The rows, and if repeated the columns. By default, the ICC and the effect.",
+        ),
+    ] = None,
+    power: options.Target = 0.8,
+    solve_for: options.Unknown = "clusters",
+    sets: options.Sets = None,
+    simulate: Annotated[
+        bool, typer.Option("--simulate/--no-simulate", help="Check each size by simulation.")
+    ] = False,
+    as_csv: Annotated[bool, typer.Option("--csv", help="Print CSV.")] = False,
+    as_json: options.Json = False,
+    *,
+    run: options.Run,
+) -> None:
+    """A table of sizes over two inputs, such as ICC by effect."""
+    if as_csv and as_json:
+        raise InputError("--csv", "conflicts with --json. Give only one.")
+    with progress_bar("Simulating") as progress:
+        result = swkit.table(
+            options.read_study(study, sets),
+            _grid(vary or []),
+            power,
+            solve_for=options.as_key(solve_for),
+            simulate=simulate,
+            **run,
+            progress=progress,
+        )
+    if as_csv:
+        print(result.to_csv(), end="")
+        warn(result.warnings)
+    else:
+        show(result, as_json)
 
 
 @contextlib.contextmanager
