@@ -21,8 +21,11 @@ def percent(share: float) -> str:
 
 
 def share_text(share: float) -> str:
-    """A share that a protocol states: 18%, or 13.97%."""
-    return f"{100 * share:.4g}%"
+    """A share that a protocol states: 18% or 2.25% as typed, but 3.0% for 0.02962."""
+    value = 100 * share
+    if abs(float(f"{value:.3g}") - value) < 1e-9 or abs(value) >= 99.95:
+        return f"{value:.4g}%"
+    return f"{value:.1f}%" if abs(value) >= 1 else f"{value:.2g}%"
 
 
 def listed(items: Sequence[str], last: str = "and") -> str:

@@ -5,7 +5,8 @@ import re
 from swkit.model.words import Words
 
 VOWEL_SOUND = re.compile(r"(?!uni|us[eu]|eu)(?i:[aeiou]|hour)|[FHLMNRSX][A-Z]")
-_SLOT = re.compile(r"\{(\w+)\}|\{time:(\d+(?:\.\d+)?(?:e[+-]\d+)?)\}")
+_IRREGULAR = {"child": "children", "person": "people", "woman": "women", "man": "men"}
+_SLOT = re.compile(r"\{(\w+)\}|\{(time|duration):(\d+(?:\.\d+)?(?:e[+-]\d+)?)\}")
 
 
 class Nouns:
@@ -18,7 +19,7 @@ class Nouns:
 
     def __init__(self, words: Words) -> None:
         self._unit = words.time_unit
-        self.slots: dict[str, str] = {}
+        self.slots = {"sets": "sets"}  # of matched clusters, which may be pairs
         for name in "cluster", "subject", "event":
             one, many = _forms(getattr(words, name))
             self.slots |= {name: one, f"{name}s": many, f"a_{name}": with_article(one)}
@@ -39,7 +40,19 @@ class Nouns:
         return f"{value:.6g} {_forms(self._unit)[value != 1]}"
 
     def duration(self, value: float) -> str:
-        return self.time(value) if self._unit else f"length {value:.6g}"
+        return (
+            self.time(value) if self._unit else f"{value:.6g} time unit{'' if value == 1 else 's'}"
+        )
+
+    def rate(self, value: float) -> tuple[float, str]:
+        """On a base that keeps it readable: 0.8 "per child-year", or 3 "per 1,000 bed-days"."""
+        one, many = (f"{self.subject}-{form}" for form in _forms(self._unit or "unit/units"))
+        after = "" if self._unit else " of time"
+        return (
+            (value, f"per {one}{after}")
+            if value >= 0.05
+            else (1000 * value, f"per 1,000 {many}{after}")
+        )
 
     def time_label(self, label: str) -> str:
         return f"{label} ({_forms(self._unit)[1]})" if self._unit else label
@@ -47,7 +60,10 @@ class Nouns:
     def fill(self, text: object) -> str:
         """A plugin's text, with slots such as {clusters} and {time:90}. Other braces stay."""
         return _SLOT.sub(
-            lambda at: self.time(float(at[2])) if at[2] else self.slots.get(at[1], at[0]), str(text)
+            lambda at: (
+                getattr(self, at[2])(float(at[3])) if at[2] else self.slots.get(at[1], at[0])
+            ),
+            str(text),
         )
 
 
@@ -63,6 +79,12 @@ def _forms(word: str) -> tuple[str, str]:
     one, _, many = (part.strip() for part in word.partition("/"))
     if many:
         return one, many
+    if one in _IRREGULAR or one in _IRREGULAR.values():
+        return next(forms for forms in _IRREGULAR.items() if one in forms)
+    if re.search(r"[^sui]s$", one):  # It was typed as a plural.
+        return re.sub("ies$", "y", re.sub("(?<=ss|ch|sh)es$|(?<=x)es$|(?<!ie)s$", "", one)), one
+    if one.endswith("sis"):
+        return one, f"{one[:-2]}es"
     if re.search(r"[^aeiou]y$", one):
         return one, f"{one[:-1]}ies"
     return one, one + ("es" if re.search(r"(s|x|z|ch|sh)$", one) else "s")
