@@ -119,16 +119,16 @@ class ScaledMargin:
         return self.rate_in(period) * self.profile(time)
 
     def describe(self) -> str:
-        level = f"a rate of {self.rate:g} for first-period controls" if self.rate else ""
+        level = f"a rate of {self.rate:.3g} for first-period controls" if self.rate else ""
         if self.median:
-            level = f"a median of {self.median:g} for first-period controls"
+            level = f"a median of {{time:{self.median:g}}} for first-period controls"
         if self.survival:
             share = f"{100 * self.survival:g}% of first-period controls"
             level = f"{share} event-free at {{time:{self.at:g}}}"
         # A risk is left to the sentence that gives both arms' risks.
         trend = f"the rate changing by {self.trend:+g} each period" if self.trend else ""
         details = " and ".join(filter(None, [level, trend]))
-        times = f"{label_of(self)} {{event}} times{_own_values(self, ScaledMargin)}"
+        times = f"{label_of(self)} event times{_own_values(self, ScaledMargin)}"
         return f"{times}, with {details}" if details else times
 
     def check(self, periods: int) -> None:

@@ -139,6 +139,5 @@ class Matched(_Shuffled):
         return [len(counts)] * counts[0]
 
     def describe(self) -> str:
-        by = " on {cluster} size" if self.by == "size" else ""
-        sets = f"sets matched{by} (one {{cluster}} for each sequence)"
+        sets = "{sets} matched on size" if self.by == "size" else "matched {sets}"
         return f"randomization within {sets}{accounting_for(self.explained)}"

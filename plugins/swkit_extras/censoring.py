@@ -16,7 +16,7 @@ def _with_dropout(rng: np.random.Generator, planned: Array, rate: float) -> Arra
 
 
 def _dropout_text(rate: float) -> str:
-    return f", with dropout at a rate of {rate:g}" if rate else ""
+    return f", with dropout at a rate of {rate:.3g}" if rate else ""
 
 
 @attrs.frozen(kw_only=True)
@@ -108,9 +108,9 @@ class Calendar:
 
     def describe(self) -> str:
         entry = "at the start of" if self.recruitment == "fixed" else "evenly through"
-        extra = f"{self.extra_follow_up:g} time units after " if self.extra_follow_up else ""
+        extra = f"{{duration:{self.extra_follow_up:g}}} after " if self.extra_follow_up else ""
         return (
-            f"recruitment {entry} periods of length {self.period_length:g}, and follow-up until "
-            f"{extra}the end of the {self.until.removesuffix('-end')}"
+            f"recruitment {entry} periods of {{duration:{self.period_length:g}}}, and follow-up "
+            f"until {extra}the end of the {self.until.removesuffix('-end')}"
             f"{_dropout_text(self.dropout_rate)}"
         )

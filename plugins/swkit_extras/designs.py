@@ -1,3 +1,4 @@
+import re
 from typing import Any, ClassVar
 
 import attrs
@@ -99,7 +100,8 @@ class ExtendedWedge:
     def describe(self) -> str:
         closing = f", then {self.closing_periods} more on treatment" if self.closing_periods else ""
         return (
-            f"a stepped wedge design ({self.steps} steps of length {self.step_length}, a baseline "
+            f"a stepped wedge design ({self.steps} steps; in periods, steps of {self.step_length}, "
+            "a baseline "
             f"of {self.baseline_periods} and transitions of {self.transition_periods}{closing})"
         )
 
@@ -146,7 +148,17 @@ class Matrix:
         return _rows(self.rows)
 
     def describe(self) -> str:
-        if len(self.rows) > _MOST_ROWS_IN_PROSE:
-            return "the schedule shown in the schematic"
-        rows = ", ".join(f"“{row}”" for row in self.rows)
-        return f"the sequences {rows} (0 is control, 1 treatment, and a dot unobserved)"
+        rows = self.rows
+        if len(rows) > _MOST_ROWS_IN_PROSE:
+            return f"a design of {len(rows)} sequences, as its diagram shows"
+        return f"a design of {len(rows)} sequences ({'; '.join(map(_in_prose, rows))})"
+
+
+def _in_prose(row: str) -> str:
+    """Such as "control in period 1, then treatment in periods 3 to 5"."""
+    runs = [(run[0][0], run.start() + 1, run.end()) for run in re.finditer("0+|1+", row)]
+    return ", then ".join(
+        ("control" if arm == "0" else "treatment")
+        + (f" in period {first}" if first == last else f" in periods {first} to {last}")
+        for arm, first, last in runs
+    )

@@ -111,7 +111,7 @@ class Piecewise:
         starts = zip((0, *self.breaks), self.rates, strict=True)
         rates = ", ".join(f"{rate:g} from {{time:{start:g}}}" for start, rate in starts)
         trend = f", changing by {self.trend:+g} each period" if self.trend else ""
-        return f"piecewise exponential {{event}} times, with a control hazard of {rates}{trend}"
+        return f"piecewise exponential event times, with a control hazard of {rates}{trend}"
 
     def _stretches(self, period: int) -> tuple[Array, Array, Array]:
         """Each stretch's start, its rate, and the hazard accrued before it."""

@@ -4,7 +4,11 @@ import itertools
 import math
 from typing import Any
 
+import numpy as np
+
+from swkit.answers.individually import subjects_needed
 from swkit.answers.quote import formula_of
+from swkit.answers.sensitivity import less_favourable
 from swkit.formulas.matching import stated_icc
 from swkit.formulas.planner import Planner, Point
 from swkit.model.effect_scales import RISK_SCALES
@@ -12,13 +16,13 @@ from swkit.model.study import Study, effect_key
 from swkit.plugin.contract import call, label_of, returned
 from swkit.plugin.optional import Cites, Describes, offers
 from swkit.plugin.protocols import Paradigm
+from swkit.plugin.registry import registry
 from swkit.plugin.traits import traits_of
 from swkit.plugin.working_model import HasCells, InWords
 from swkit.present.answer import Answer
 from swkit.present.assumptions import (
     amount_text,
     compares_text,
-    effect_text,
     estimate_text,
     plugin_text,
     side_of_the_null,
@@ -26,9 +30,13 @@ from swkit.present.assumptions import (
     size_text,
     split_text,
 )
+from swkit.present.inputs import input_name, input_value
+from swkit.present.messages import SCALES
 from swkit.present.nouns import Nouns, with_article
 from swkit.version import __version__
 from swkit.wording import PAPER, counted, figure, listed, percent, share_text
+
+_NEARLY_CERTAIN = 0.999
 
 
 def paragraph(answer: Answer, target: float | None) -> str:
@@ -37,31 +45,41 @@ def paragraph(answer: Answer, target: float | None) -> str:
         return f"There is no paragraph, as there is no answer. {answer.sentence}"
     study, nouns = answer.study, Nouns(answer.study.words)
     point, test = Planner(study).at(), next(at for at in study.tests if at.kind == answer.test)
+    was_solved_for = answer.hazard_ratio is not None
+    pairs = sum(Planner(study).ratios) == 2
+    nouns.slots["sets"] = "pairs" if pairs else f"sets (one {nouns.cluster} for each sequence)"
     sentences = [
         _design(study, nouns),
         *_allocation(study, nouns),
         *_switch(study, nouns),
-        (_rates if study.recurrent else _risks)(study, nouns, answer.hazard_ratio is not None),
+        _rates(study, nouns, was_solved_for)
+        if study.recurrent
+        else _risks(study, test, nouns, was_solved_for),
         *_course(study, nouns),
         _dependence(study, nouns),
         *_analysis(point, test, nouns),
         _size(point, answer, target, nouns),
         *_spread(point, test),
         *_check(study, answer),
+        *_design_effect(point, test, target or answer.power, nouns),
+        *_sensitivity(study, answer),
     ]
     citing = (
         returned(at, Cites, lambda each: isinstance(each, str)) for at in (test, study.allocation)
     )
-    references = [PAPER, *itertools.chain(*citing)]
-    cited = " ".join(f"[{number}] {text}" for number, text in enumerate(references, start=1))
+    # The paper's are the marginal model's formulas, and the generalized ICC.
+    marginal = type(registry().model("population-average"))
+    is_the_papers = study.gicc or isinstance(traits_of(test).model, marginal)
+    references = [*([PAPER] if is_the_papers else []), *itertools.chain(*citing)]
+    text = f"{' '.join(sentences)} The calculations used swkit {__version__}"
+    if not references:
+        return f"{text}."
+    cited = " ".join(f"[{number}] {each}" for number, each in enumerate(references, start=1))
     numbers = str(list(range(1, len(references) + 1)))
-    method = (
-        f"The calculations used swkit {__version__}, which builds on published methods {numbers}."
-    )
-    return f"{' '.join(sentences)} {method}\n\nReferences: {cited}"
+    return f"{text}, which builds on published methods {numbers}.\n\nReferences: {cited}"
 
 
-def _phrase(plugin: Any, noun: str, nouns: Nouns) -> str:
+def plugin_phrase(plugin: Any, noun: str, nouns: Nouns) -> str:
     if offers(plugin, Describes):
         return nouns.fill(call(plugin, "describe"))
     options = plugin_text(plugin).partition(": ")[2]
@@ -74,7 +92,7 @@ def _design(study: Study, nouns: Nouns) -> str:
         sizes = f"unequal numbers of {nouns.subjects} ({size_text(study)})"
     else:
         parts = ["a mean of"] if cv or (size or 0) % 1 else []
-        parts += [size_text(study), nouns.subject if size == 1 else nouns.subjects]
+        parts += [f"{round(size or 0, 1):,.7g}", nouns.subject if size == 1 else nouns.subjects]
         if study.person_time:
             unit = (
                 f"person-{study.words.time_unit}s"
@@ -89,17 +107,19 @@ def _design(study: Study, nouns: Nouns) -> str:
             parts.append("in each period")
         if any("." in row for row in study.schedule.rows) and not study.process.is_cohort:
             parts.append("in which it is observed")
-        sizes = " ".join([*parts, f"(coefficient of variation {cv:g})"] if cv else parts)
-    each = f" of {nouns.duration(study.period_length)}" if study.period_length else ""
+        sizes = " ".join([*parts, f"(coefficient of variation {cv:.3g})"] if cv else parts)
+    each = ""
+    if period := study.period_length:
+        each = f" of {nouns.duration(period)} ({nouns.duration(period * study.periods)} in all)"
     length = f" over {study.periods} periods{each}," if study.periods > 1 else ""
-    design = _phrase(study.design, "design", nouns)
+    design = plugin_phrase(study.design, "design", nouns)
     if (batches := study.schedule.batches) > 1:
         apart = f"{counted(study.batch_delay, 'period')} apart" if study.batch_delay else "together"
         design += f", run in {batches} batches that start {apart} and have their own period effects"
     trial = f"cluster randomized trial has {design},{length} with {sizes}."
     if not study.process.is_cohort:
-        return f"This cross-sectional {trial}"
-    return f"This {trial} They form {_phrase(study.population, 'population', nouns)}."
+        return f"This cross-sectional {trial}" if study.periods > 1 else f"This {trial}"
+    return f"This {trial} They form {plugin_phrase(study.population, 'population', nouns)}."
 
 
 def _switch(study: Study, nouns: Nouns) -> list[str]:
@@ -119,54 +139,60 @@ def _switch(study: Study, nouns: Nouns) -> list[str]:
 
 def _allocation(study: Study, nouns: Nouns) -> list[str]:
     if not (plugin := study.process.scheme.plugin):
-        return []
+        if isinstance(study.sizes, tuple):
+            return [f"The power is for one allocation of the {nouns.clusters} to the sequences."]
+        return [f"{nouns.Clusters} will be allocated to the sequences at random."]
     within = (
         "Within each batch, " + nouns.clusters if study.schedule.batches > 1 else nouns.Clusters
     )
-    return [f"{within} will be allocated by {_phrase(plugin, 'allocation', nouns)}."]
+    return [f"{within} will be allocated by {plugin_phrase(plugin, 'allocation', nouns)}."]
 
 
-def _risks(study: Study, nouns: Nouns, was_solved_for: bool) -> str:
-    process = study.process
-    control, risk = map(_rounded, process.risks(study.beta))
-    treated = (
-        f"can detect a change to {risk} on treatment" if was_solved_for else f"{risk} on treatment"
-    )
-    key = effect_key(study)
+def _risks(study: Study, test: Paradigm, nouns: Nouns, was_solved_for: bool) -> str:
+    process, key = study.process, effect_key(study)
+    control, risk = process.risks(study.beta)
+    treated = f"{'can detect a change to ' * was_solved_for}{share_text(risk)} on treatment"
     ratio = f"a {'rate' if key == 'rate_ratio' else 'hazard'} ratio of {math.exp(study.beta):.3g}"
-    if key in RISK_SCALES and key != "treated_risk":
-        ratio = f"{effect_text(key, getattr(study, key))}, and {ratio}"
-    if study.frailty:
-        ratio += f" within {nouns.a_cluster}"
+    ratio += f" within {nouns.a_cluster}" if study.frailty else ""
     if not process.kinds.are_steady:
         ratio += " at full strength"
     elif not process.kinds.are_constant:
         treated += " at full strength"
     if study.competing:
         treated += " (as cumulative incidences)"
+    points = share_text(abs(risk - control)).removesuffix("%")
+    change = f"{'increase' if risk > control else 'reduction'} of {points} percentage point"
+    effects = [f"an absolute {change}{'' if points == '1' else 's'}"]
+    if key in ("odds_ratio", "risk_ratio"):
+        effects.append(f"{with_article(SCALES[key])} of {getattr(study, key):.3g}")
+    if key not in RISK_SCALES or traits_of(test).estimand.is_hazard_ratio:
+        effects.append(ratio)
     return (
-        f"We expect {nouns.events} by {nouns.time(process.risk_time)} in {control} of "
-        f"{nouns.subjects} on control and {treated}, which is {ratio}."
+        f"We expect {nouns.events} by {nouns.time(process.risk_time)} in {share_text(control)} of "
+        f"{nouns.subjects} on control and {treated}, which is {listed(effects)}."
     )
 
 
 def _rates(study: Study, nouns: Nouns, was_solved_for: bool) -> str:
     process, recurrent = study.process, study.recurrent
     assert recurrent
-    control, count = map(figure, process.mean_counts(study.beta))
-    treated = f"can detect a change to {count}" if was_solved_for else count
+    control, count = process.mean_counts(study.beta)
+    rate, base = nouns.rate(control / process.risk_time)
+    treated = f"{'can detect a change to ' * was_solved_for}{rate * count / control:.3g}"
     strength = "" if process.kinds.are_constant else " at full strength"
     return (
-        f"{nouns.Events} may recur. We expect a mean of {control} for each {nouns.subject} by "
-        f"{nouns.time(process.risk_time)} on control and {treated} on treatment, which is a rate "
-        f"ratio of {math.exp(study.beta):.3g}{strength}. We allow for {nouns.subjects}' own rates "
-        f"to differ, with a negative binomial dispersion of {recurrent.dispersion:g}."
+        f"{nouns.Events} may recur. We expect a mean of {rate:.3g} {base} on control and {treated} "
+        f"on treatment, which is a rate ratio of {math.exp(study.beta):.3g}{strength}. We allow "
+        f"for each {nouns.subject} to have a different rate, with a negative binomial dispersion "
+        f"of {recurrent.dispersion:.3g}."
     )
 
 
 def _course(study: Study, nouns: Nouns) -> list[str]:
     """Of the hazard, the effect and follow-up."""
-    margin = _phrase(study.margin, "margin", nouns)
+    margin = plugin_phrase(study.margin, "margin", nouns)
+    if study.recurrent and _is_steady(study):
+        margin = "that the rate stays the same over follow-up"
     if study.periods == 1:
         margin = margin.replace("first-period ", "")
     if study.period_hazard_ratios:
@@ -174,7 +200,7 @@ def _course(study: Study, nouns: Nouns) -> list[str]:
         margin += f", with the hazard multiplied, period by period, by {ratios}"
     sentences = [f"We assume {margin}."]
     if not study.process.kinds.are_constant:
-        sentences.append(f"We allow for {_phrase(study.effect, 'effect', nouns)}.")
+        sentences.append(f"We allow for {plugin_phrase(study.effect, 'effect', nouns)}.")
     if competing := study.competing:
         sentences.append(
             f"A competing event, which censors follow-up, has a cumulative incidence of "
@@ -189,7 +215,19 @@ def _course(study: Study, nouns: Nouns) -> list[str]:
         )
     if study.lost == 0 and not study.treated_lost:
         losses = ", with no other losses"
-    return [*sentences, f"We plan for {_phrase(study.censoring, 'censoring', nouns)}{losses}."]
+    return [
+        *sentences,
+        f"We plan for {plugin_phrase(study.censoring, 'censoring', nouns)}{losses}.",
+    ]
+
+
+def _is_steady(study: Study) -> bool:
+    """Whether the margin's hazard is one number, in all periods."""
+    times = study.process.risk_time * np.array([0.1, 0.5, 1])
+    rates = [
+        call(study.margin, "cumulative_hazard", times, at) / times for at in range(study.periods)
+    ]
+    return bool(np.allclose(rates, rates[0][0]))
 
 
 def _dependence(study: Study, nouns: Nouns) -> str:
@@ -199,13 +237,15 @@ def _dependence(study: Study, nouns: Nouns) -> str:
         return f"The generalized intracluster correlation is {gicc.within:.3g}{between}."
     icc, cac = stated_icc(study) or (None, None)
     frailty: Any = study.frailty
-    given = [] if icc is None else [f"an intracluster correlation (ICC) of {icc:g}"]
+    given = [] if icc is None else [f"an intracluster correlation (ICC) of {icc:.3g}"]
     if frailty and icc is None:
-        cac, given = frailty.cac, [f"a variance of {frailty.variance or 0:g}"]
+        cac, given = frailty.cac, [f"a variance of {frailty.variance or 0:.3g}"]
         if frailty.cv is not None:
-            given = [f"a coefficient of variation (k) of {frailty.cv:g}"]
-    given += [f"a cluster autocorrelation (CAC) of {cac:g}"] if repeats and cac is not None else []
-    family = _phrase(plugin, "frailty" if frailty else "copula", nouns)
+            given = [f"a coefficient of variation (k) of {frailty.cv:.3g}"]
+    given += (
+        [f"a cluster autocorrelation (CAC) of {cac:.3g}"] if repeats and cac is not None else []
+    )
+    family = plugin_phrase(plugin, "frailty" if frailty else "copula", nouns)
     text = f"Dependence within {nouns.a_cluster} follows {family}"
     if repeats and getattr(plugin, "tau_between", None) == 0:
         text += ", and none between periods"
@@ -216,6 +256,13 @@ def _dependence(study: Study, nouns: Nouns) -> str:
     return f"{text}."
 
 
+def method_phrase(point: Point, test: Paradigm, nouns: Nouns) -> str:
+    method, traits = plugin_phrase(test, "test", nouns), traits_of(test)
+    if traits.states_model and offers(traits.model, InWords):
+        method += f" in {nouns.fill(call(traits.model, 'in_words', point.plan.scenario))}"
+    return method
+
+
 def _analysis(point: Point, test: Paradigm, nouns: Nouns) -> list[str]:
     study, traits = point.study, traits_of(test)
     null = f"a null hazard ratio of {study.null_hazard_ratio:g}"
@@ -223,7 +270,7 @@ def _analysis(point: Point, test: Paradigm, nouns: Nouns) -> list[str]:
         null += f", against one {side_of_the_null(study)} it,"
     elif study.null_hazard_ratio == 1:
         null = "the null of no effect"
-    method, model = _phrase(test, "test", nouns), traits.model if traits.states_model else None
+    method, model = method_phrase(point, test, nouns), traits.model if traits.states_model else None
     if (
         study.null_beta
         and model
@@ -234,8 +281,6 @@ def _analysis(point: Point, test: Paradigm, nouns: Nouns) -> list[str]:
         null = null.replace(
             f"{study.null_hazard_ratio:g}", f"{study.null_hazard_ratio:g} ({margin})", 1
         )
-    if offers(model, InWords):
-        method += f" in {nouns.fill(call(model, 'in_words', point.plan.scenario))}"
     scheme = study.process.scheme
     balanced = {
         "strata": "the matched sets"
@@ -305,5 +350,22 @@ def _check(study: Study, answer: Answer) -> list[str]:
     return [text, f"That is above the nominal level, so the power can't stand alone: {remedy}."]
 
 
-def _rounded(risk: float) -> str:
-    return f"{100 * risk:.3g}%"
+def _design_effect(point: Point, test: Paradigm, power: float, nouns: Nouns) -> list[str]:
+    needed = subjects_needed(point.study, test, power) if power < _NEARLY_CERTAIN else None
+    if not needed:
+        return []
+    return [
+        f"An individually randomized trial would need {nouns.count(needed, 'subject')} for "
+        f"{share_text(power)} power, so the design effect (the ratio of the two sizes) is "
+        f"{figure(point.layout.subjects / needed)}."
+    ]
+
+
+def _sensitivity(study: Study, answer: Answer) -> list[str]:
+    found = less_favourable(study, answer.test, answer.basis == "simulation")
+    cases = []
+    for varied in found:
+        key, value = next(iter(varied.changes.items()))
+        name = with_article(input_name(study, key))
+        cases.append(f"{percent(varied.power)} with {name} of {input_value(key, value)}")
+    return [f"By {answer.basis}, the power would be {listed(cases)}."] if cases else []
