@@ -8,8 +8,6 @@ import typer
 import swkit
 from swkit.cli import options
 from swkit.cli.terminal import progress_bar, tell
-from swkit.errors import InputError
-from swkit.io.atomic import write_file
 
 
 @options.simulating
@@ -18,7 +16,10 @@ def report(
     output: Annotated[
         Path | None,
         typer.Option(
-            "--output", "-o", metavar="FILE", help="By default, the study's name with .html, here."
+            "--output",
+            "-o",
+            metavar="FILE",
+            help="An .html or .docx file. By default, STUDY.html here.",
         ),
     ] = None,
     power: options.Target = 0.8,
@@ -27,23 +28,19 @@ def report(
     *,
     run: options.Run,
 ) -> None:
-    """Write one HTML page that justifies the sample size."""
+    """Justify the sample size, as one HTML page or a Word file."""
     loaded = options.read_study(study, sets)
     output = output or Path("report.html" if study == "-" else f"{Path(study).stem}.html")
-    if output.suffix.lower() not in (".html", ".htm", ""):
-        raise InputError(
-            str(output), "must end in .html. For a PDF, print that page from a browser."
-        )
     options.check_output(output, study)
     with progress_bar("Writing the report") as progress:
-        page = swkit.report(
+        swkit.report(
             loaded,
             power,
             simulate=options.as_check(simulate),
             **run,
             progress=progress,
+            output=output,
         )
-    write_file(output, page)
     tell(f"Saved {output}.")
 
 

@@ -70,9 +70,10 @@ def as_text(text: str) -> str:
     return text.replace("$", r"\$")
 
 
-def data_uri(figure: Figure) -> str:
+def data_uri(figure: Figure, kind: str = "svg") -> str:
     """For an <img> in a page that stands alone."""
-    return f"data:image/svg+xml;base64,{base64.b64encode(render(figure, 'svg')).decode()}"
+    content = base64.b64encode(render(figure, kind)).decode()
+    return f"data:image/{kind.replace('svg', 'svg+xml')};base64,{content}"
 
 
 def image_format(path: str | os.PathLike[str]) -> str:

@@ -11,7 +11,6 @@ from swkit.answers.quote import Quote
 from swkit.answers.unknowns import Unknown
 from swkit.errors import SwkitError
 from swkit.model.study import Study
-from swkit.plots.canvas import data_uri
 from swkit.plots.curves import draw_curve
 from swkit.present.nouns import Nouns
 from swkit.present.terms import for_command_line
@@ -22,7 +21,7 @@ _AXES = {"clusters": "the number of {clusters}", "hazard_ratio": "the hazard rat
 
 @attrs.frozen
 class Picture:
-    source: str | None  # None if it can't be drawn, and then the caption says why
+    figure: Figure | None  # None if it can't be drawn, and then the caption says why
     caption: str
 
 
@@ -61,6 +60,6 @@ def curve(study: Study, main: Quote, target: float, run: Run | None) -> Picture:
 
 def _drawn(draw: Callable[[], Figure], caption: str) -> Picture:
     try:
-        return Picture(data_uri(draw()), caption)
+        return Picture(draw(), caption)
     except SwkitError as error:
         return Picture(None, for_command_line(str(error)))

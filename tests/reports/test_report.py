@@ -6,6 +6,7 @@ import shutil
 import subprocess
 
 import attrs
+import docx
 import pytest
 
 import swkit
@@ -177,3 +178,14 @@ def test_the_r_call_gives_swkits_estimate(changes, tmp_path):
     expected = swkit.analyze(trial, tests=test).tests[test.kind]
     assert estimate == pytest.approx(expected.log_hazard_ratio, abs=0.05 * se)
     assert se == pytest.approx(expected.se, rel=0.03)
+
+
+def test_the_word_file_has_the_answer_of_size_and_real_tables(tmp_path):
+    study, how = mortality(), {"simulate": "auto", "replicates": 500}
+    swkit.report(study, 0.9, **how, output=tmp_path / "report.docx")
+    document, sized = docx.Document(tmp_path / "report.docx"), swkit.size(study, 0.9, **how)
+    texts = [each.text for each in document.paragraphs]
+    assert {sized.answer.sentence, sized.paragraph().partition("\n")[0]} <= set(texts)
+    rows = [[cell.text for cell in row.cells] for table in document.tables for row in table.rows]
+    assert list(swkit.table(study, power=0.9).summary().tables[0].rows[1]) in rows
+    assert len(document.inline_shapes) >= 1
