@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from typing import Literal
 
 import attrs
 
@@ -25,6 +26,8 @@ from swkit.plugin.optional import ClosedForm, offers
 from swkit.plugin.protocols import Paradigm
 from swkit.simulation.run import Run
 
+Side = Literal["below", "above"] | None  # of the null
+
 
 @attrs.frozen(eq=False)
 class Sizes:
@@ -38,13 +41,15 @@ class Sizes:
     diagnostics: list[Diagnostic]
 
 
-def find_size(study: Study, target: float, unknown: Unknown, run: Run, simulate: Check) -> Sizes:
+def find_size(
+    study: Study, target: float, unknown: Unknown, run: Run, simulate: Check, side: Side = None
+) -> Sizes:
     if unknown != "hazard_ratio":
         if not study.has_effect:
             problem = "equals the null, which no size can detect. Give another effect."
             raise InputError(effect_key(study), problem)
         require_one_size(study, unknown)
-    planner, axes = Planner(study), _axes(study, unknown)
+    planner, axes = Planner(study), _axes(study, unknown, side)
     planned = size_as_planned(planner, axes[0], target, run, simulate)
     verdict, first = _judged(study, planned, target, run, simulate)
     solved, of_the_figure = [first], []
@@ -103,11 +108,16 @@ def _judged(
     return verdict, attrs.evolve(found, by_test=planned.by_test, by_formula=planned.by_formula)
 
 
-def _axes(study: Study, unknown: Unknown) -> list[Axis]:
-    """A fixed direction leaves only its own side."""
+def _axes(study: Study, unknown: Unknown, asked: Side) -> list[Axis]:
+    """A side that is asked for, or a fixed direction, leaves only that one."""
+    if asked and unknown != "hazard_ratio":
+        raise InputError("side", "is for a detectable effect. Solve for that, or leave it out.")
+    if asked and study.direction not in (None, asked):
+        raise InputError("side", f'conflicts with `direction="{study.direction}"`. Give only one.')
     side = side_of(study, study.beta if gives_effect(study) else study.null_beta)
+    side = {"below": -1, "above": 1, None: side}[asked]
     axes = sorted(UNKNOWNS[unknown], key=lambda axis: axis.side != side)
-    return axes[:1] if study.direction else axes
+    return axes[:1] if study.direction or asked else axes
 
 
 def _diagnostics(solved: Solved) -> Iterator[Diagnostic]:

@@ -53,6 +53,10 @@ def size(
     study: options.StudyFile,
     power: options.Target = 0.8,
     solve_for: options.Unknown = "clusters",
+    side: Annotated[
+        str | None,
+        typer.Option(metavar="below|above", help="The side of the null, for a detectable effect."),
+    ] = None,
     sets: options.Sets = None,
     simulate: options.Simulate = None,
     as_json: options.Json = False,
@@ -67,6 +71,7 @@ def size(
             options.read_study(study, sets),
             power,
             solve_for=options.as_key(solve_for),
+            side=options.as_key(side) if side else None,
             simulate=options.as_check(simulate),
             **run,
             progress=progress,

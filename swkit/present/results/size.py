@@ -176,6 +176,7 @@ class SizeResult(Planned):
                 if test.kind in getattr(self, field)
             }
             for field, heading in fields.items()
+            if getattr(self, field) or len(fields) == 1
         }
         if self.clusters_normal:
             columns["Normal formula"] = {
