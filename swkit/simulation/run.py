@@ -23,6 +23,7 @@ from swkit.plugin.traits import standard_tests, traits_of
 from swkit.simulation.backends import Backend, Progress
 from swkit.simulation.cost import seconds_a_trial
 from swkit.simulation.generator import BinsByEffect, bins_to_draw, check_can_draw, check_subjects
+from swkit.simulation.memory import remembered
 from swkit.simulation.tally import Tally
 from swkit.simulation.tasks import Analyses, Experiment, Hypothesis, periods_to_draw, run_task
 
@@ -64,12 +65,23 @@ class Run:
 
         `limits` are what the analyses' intervals should cover, where that isn't the true effect.
         """
+        what = tuple(allocation), tuple(hypotheses), tuple(tests), part, dict(limits or {})
+        how = self.replicates, self.seed, self.by_subject, what
+        return remembered(study, how, lambda: self._count(study, *what))
+
+    def _count(
+        self,
+        study: Study,
+        allocation: Sequence[int],
+        hypotheses: Sequence[Hypothesis],
+        tests: Sequence[Paradigm],
+        part: int,
+        limits: Mapping[str, float],
+    ) -> dict[Hypothesis, Tally]:
         layout, tallies = drawable_layout(study, allocation), {at: Tally() for at in hypotheses}
         unsuited = _ready(tests, study, layout)[1]
         tasks = [
-            attrs.evolve(each, hypothesis=at, limits=limits or {}).tasks(
-                self.replicates, self.seed, part
-            )
+            attrs.evolve(each, hypothesis=at, limits=limits).tasks(self.replicates, self.seed, part)
             for each in self._experiments(study, layout, tests, part)
             for at in hypotheses
         ]
@@ -84,7 +96,7 @@ class Run:
                     self.progress(done, total)
         if late:  # Only some trials made them ask. To draw just those again would bias the rest.
             self._reads_subjects.update(dict.fromkeys(late, True))
-            return self.count(study, allocation, hypotheses, tests, part=part, limits=limits)
+            return self._count(study, allocation, hypotheses, tests, part, limits)
         for tally in tallies.values():
             tally.broken |= unsuited
         return tallies
