@@ -4,7 +4,7 @@ from urllib.parse import parse_qsl, urlencode
 
 from swkit.app.catalogue import Form, pruned
 from swkit.app.form import QUESTIONS
-from swkit.app.limits import MAX_UPLOAD_BYTES, TOO_LARGE
+from swkit.app.limits import MAX_ADDRESS_BYTES, too_large
 from swkit.errors import InputError
 
 TABS = {"plots": "Plots", "figures": "Figures", "compare": "Compare", "optimize": "Optimize"}
@@ -50,5 +50,5 @@ def checked(form: Form) -> Form:
 
 
 def _check_length(address: str) -> None:
-    if len(address) > MAX_UPLOAD_BYTES:
-        raise InputError(_NAME, f"{TOO_LARGE} It holds the whole study.")
+    if len(address) > MAX_ADDRESS_BYTES:
+        raise InputError(_NAME, f"{too_large(MAX_ADDRESS_BYTES)} It holds the whole study.")

@@ -6,7 +6,7 @@ one whose key it holds, even with no text.
 
 import functools
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Any, Literal
 
 from swkit.app.fields import Field
 from swkit.io.study.document import Document, to_dict
@@ -24,10 +24,17 @@ Fields = Mapping[str, Field]
 
 LINEUP = "tests.only"
 PROPORTIONS = "proportions"  # of the clusters in each sequence, while their total is sought
+SIDE = "side"
 # What is asked about the study. The rest of a form is the study itself.
 ASKED = {
     "power": Parameter(
         type=float, default=0.8, label="Target power", bounds=Bounds(above=0, below=1)
+    ),
+    SIDE: Parameter(
+        type=Literal["reduction", "increase"],
+        default="reduction",
+        label="Effect to detect",
+        help="A reduction in events on treatment, or an increase.",
     ),
     PROPORTIONS: Parameter(
         type=tuple[int, ...],
@@ -59,6 +66,7 @@ BATCH_KEYS = ("design.batches", "design.batch_delay")
 VIEW_KEYS = ("question", "screen", "tab", "against")
 _MARKS = ("copula.icc", "gicc.within")  # Each shows how dependence is stated, even when blank.
 _OPTIONAL_KINDS = {"effect.kind", "allocation.kind", "population.kind"}  # A study may have none.
+TELLING_IF_STATED = ("population",)  # Even its usual kind then answers a warning.
 _LINEUP = Parameter(
     type=str,
     label="Tests to show",

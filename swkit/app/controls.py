@@ -6,8 +6,8 @@ from collections.abc import Iterable, Mapping, Sequence
 import attrs
 
 from swkit.app import catalogue, switching
-from swkit.app.catalogue import BATCH_KEYS, LINEUP, PROPORTIONS, SEARCH_KEYS, Fields, Form
-from swkit.app.fields import Field
+from swkit.app.catalogue import BATCH_KEYS, LINEUP, PROPORTIONS, SEARCH_KEYS, SIDE, Fields, Form
+from swkit.app.fields import Field, without_separators
 from swkit.app.form import BETWEEN_PERIODS, EFFECTS, FOLLOW_UP, SIZES, TIME, is_unused
 from swkit.app.wording import HELP, LABELS, label_for, plugin_label
 from swkit.model.keys import DEPENDENCE_SECTIONS
@@ -20,7 +20,7 @@ _LEVELS = ("margin.risk", "margin.survival", "margin.median", "margin.rate")
 _STRENGTHS = [key for _, keys in switching.MEASURES.values() for key in keys]
 _FIRST_SCREEN = {
     "Size": ["clusters", *SIZES],
-    "Outcome": [*_LEVELS, *EFFECTS, TIME, "censoring.lost"],
+    "Outcome": [*_LEVELS, *EFFECTS, SIDE, TIME, "censoring.lost"],
     "Clustering": [*_STRENGTHS, *BETWEEN_PERIODS],
     "Analysis": ["tests", "power"],
 }
@@ -153,12 +153,14 @@ def _kind_menu(form: Form, section: str, event: Event) -> Control:
     key, kind = f"{section}.kind", catalogue.kind_of(form, section)
     options = {each: plugin_label(plugin) for each, plugin in _kinds(section).items()}
     usual = catalogue.usual_kind(section)
+    if section in catalogue.TELLING_IF_STATED:
+        options, kind = {"": "Not stated"} | options, form.get(key, "")
     return Control(
         key,
         LABELS[key],
         summary_of(catalogue.plugin_of(form, section)),
         Menu(options, kind, event),
-        is_changed=kind != usual,
+        is_changed=kind not in (usual, ""),
         reset=(*event, usual),
     )
 
@@ -217,6 +219,8 @@ def _picker(field: Field) -> Menu | None:
 
 
 def _echo(field: Field, text: str) -> str:
-    """Someone who means 0.5% may well type 0.5."""
+    """Someone who means 0.5% may well type 0.5, and 1,500 is 1.5 in many countries."""
+    if (plain := without_separators(text)) != text and not field.is_lines:
+        return f"That is {plain}."
     is_fraction = field.is_share and re.fullmatch(r"0?\.\d{1,12}", text.strip())
     return f"That is {field.text(float(text))}." if is_fraction else ""

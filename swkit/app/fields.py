@@ -71,9 +71,11 @@ class Field:
             return [line.strip() for line in text.splitlines() if line.strip()]
         if annotation is str or text in self.parameter.choices:
             return text
+        text = without_separators(text)
         members = (annotation, *typing.get_args(annotation))
         if not any(typing.get_origin(member) is tuple for member in members):
-            return _parse_number(text, self.key)
+            is_grouped = re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+", text)
+            return _parse_number(text.replace(",", "") if is_grouped else text, self.key)
         if re.fullmatch(r"\d{1,3}(,\d{3})+", text):
             raise InputError(
                 self.key,
@@ -92,6 +94,13 @@ class Field:
         return value
 
 
+def without_separators(text: str) -> str:
+    """Of thousands, in a lone number or a rate's base. 100,120 may be a list, and stays."""
+    number = r"[1-9](,\d{3})+(\.\d+)?|[1-9]\d{1,2},0\d\d(,\d{3})*(\.\d+)?"
+    is_grouped = re.fullmatch(rf"\s*([\d.]+ per )?({number})\s*", text)
+    return text.replace(",", "") if is_grouped else text
+
+
 def has_empty_place(text: str) -> bool:
     return bool(re.search(r"^,|,\s*(,|$)", text))
 
@@ -99,7 +108,7 @@ def has_empty_place(text: str) -> bool:
 def _parse_number(text: str, key: str) -> Any:
     """As people type one, such as .05 or 020. Other text is left for the field to refuse."""
     if "," in text:
-        raise InputError(key, "has a comma. Write a decimal point, and no thousands separator.")
+        raise InputError(key, "has a comma. Write a decimal point.")
     value = number(text)
     if value is None:
         return {"true": True, "false": False}.get(text, text)

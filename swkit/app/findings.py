@@ -22,6 +22,7 @@ from swkit.plugin.parameters import Parameter
 from swkit.plugin.values import Bounds
 from swkit.present.summary import Summary
 from swkit.simulation.backends import Progress
+from swkit.simulation.run import Run
 
 _PILOT_TIME = Field("at", Parameter(type=float, bounds=Bounds(above=0)))
 _DRAWN = ("The design", "Cost against power")
@@ -70,6 +71,12 @@ def optimize(study: Study, request: Request, progress: Progress) -> Finding:
 
 def report(study: Study, request: Request, progress: Progress) -> str:
     return swkit.report(study, request.target, progress=progress)
+
+
+def word_file(study: Study, request: Request, progress: Progress) -> bytes:
+    from swkit.reports.page import make_report
+
+    return make_report(study, request.target, "auto", Run(), progress).word()
 
 
 def estimate(form: Form, request: Request | None, sent: Sent, progress: Progress) -> Finding:

@@ -11,6 +11,7 @@ from swkit.app.catalogue import (
     ASKED,
     LINEUP,
     PROPORTIONS,
+    SIDE,
     Fields,
     Form,
     fields_of,
@@ -74,6 +75,8 @@ def is_unused(form: Form, key: str) -> bool:
     """Its text is kept for another question, but isn't shown or read."""
     if key == PROPORTIONS:
         return question_of(form) != "clusters"
+    if key == SIDE:
+        return question_of(form) != "hazard_ratio" or bool(form.get("direction"))
     return key in QUESTIONS[question_of(form)][1]
 
 

@@ -30,6 +30,7 @@ class Work:
 class Job:
     name: str
     inputs: Any
+    words: Any  # that its result is in
     task: "asyncio.Task[None] | None" = None
     is_running: bool = True
     share: float | None = None  # of the work that is done, once that is known

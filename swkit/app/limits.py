@@ -1,11 +1,21 @@
 """What one visitor may ask of a shared server."""
 
+import attrs
+
 from swkit.errors import InputError
 from swkit.model.study import Study
 
-MAX_UPLOAD_BYTES = 1_000_000  # for a file, and for the address
-MAX_UNPACKED_BYTES = 20_000_000
-MAX_TABLE_CELLS = 3_000_000
+
+@attrs.frozen
+class Uploads:
+    size: int  # in bytes
+    unpacked: int
+    cells: int
+
+
+SHARED, LOCAL = Uploads(1_000_000, 20_000_000, 3_000_000), Uploads(10**8, 10**8, 15_000_000)
+uploads = SHARED  # LOCAL where `swkit app` listens to this machine alone
+MAX_ADDRESS_BYTES = 1_000_000
 MAX_FIELD_CHARACTERS = 100_000
 MAX_PERIODS = 60
 MAX_SEQUENCES = 500
@@ -14,8 +24,11 @@ FORMULA_SECONDS = 20
 CHECK_SECONDS = 60  # for the simulated check, and for each plot
 LONG_SECONDS = 180  # for the report, a comparison, a search for a design and pilot data
 
-TOO_LARGE = f"is larger than the limit of {MAX_UPLOAD_BYTES / 1e6:g} MB."
 ELSEWHERE = "Download the study file and use the command line, which has no such limit."
+
+
+def too_large(size: int) -> str:
+    return f"is larger than the limit of {size / 1e6:g} MB."
 
 
 def check_size(study: Study) -> None:

@@ -10,6 +10,7 @@ from swkit.app.catalogue import Form, pruned
 from swkit.app.controls import Control, Menu
 from swkit.app.form import QUESTIONS, question_of
 from swkit.app.jobs import Job
+from swkit.app.scenarios import side_by_side
 from swkit.app.sheet import Remark, Sheet
 from swkit.app.uploads import option_controls
 from swkit.app.visit import Visit
@@ -22,7 +23,7 @@ from swkit.wording import PAPER
 
 
 def shell() -> str:
-    return fill("app/page/shell.html", max_upload=limits.MAX_UPLOAD_BYTES)
+    return fill("app/page/shell.html", max_upload=limits.uploads.size)
 
 
 def screen(visit: Visit) -> str:
@@ -41,7 +42,8 @@ def screen(visit: Visit) -> str:
         )
     shared |= {"sheet": sheet, "form": form, "say": sheet.say}
     if form.get("screen") == "pilot":
-        return fill("app/page/pilot.html", **shared, options=option_controls(TrialOptions))
+        options = option_controls(TrialOptions, visit.result("columns") or ())
+        return fill("app/page/pilot.html", **shared, options=options, most=limits.uploads.size)
     return fill("app/page/plan.html", **shared, **_plan(visit, sheet))
 
 
@@ -57,6 +59,10 @@ def _plan(visit: Visit, sheet: Sheet) -> dict[str, Any]:
     study = visit.study or (sheet.request and sheet.request.study)
     return {
         "found": found,
+        "is_worded": bool(study and found and found.study and found.study.words == study.words),
+        "address": address_of(form),
+        "beside": visit.kept and side_by_side(visit.kept, visit.scenario),
+        "lacks_length": bool(study and study.periods > 1 and not study.period_length),
         "remarks": _remarks(visit, sheet),
         "question": Control("question", LABELS["question"], menu=ask),
         "against": Menu(

@@ -5,6 +5,7 @@ so the page can drop any that is for inputs which have since changed.
 """
 
 import asyncio
+import base64
 import logging
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -18,12 +19,12 @@ from swkit.app.change import Change
 from swkit.app.edits import Event, edited
 from swkit.app.jobs import UNEXPECTED, Job
 from swkit.app.sheet import Sheet
-from swkit.app.visit import Visit
+from swkit.app.visit import FILES, Visit
 from swkit.app.workers import QUICK, run
 from swkit.errors import SwkitError
 
 _GLANCE_SECONDS = 0.4  # An answer that comes within this is shown together with its form.
-_COMMANDS = ("run", "cancel")
+_COMMANDS = ("run", "cancel", "keep")
 
 
 @attrs.define(slots=False)
@@ -59,6 +60,9 @@ class Connection:
 
     async def _apply(self, message: Mapping[str, Any]) -> None:
         visit, address, events = self.visit, str(message["address"]), message["events"]
+        for event in events:
+            if event[0] == "keep":
+                visit.keep(str(event[1]))
         edits = [event for event in events if event[0] not in _COMMANDS]
         change, sheet = await run(QUICK, limits.FORMULA_SECONDS, lambda: _read(address, edits))
         self.revision = None
@@ -76,10 +80,10 @@ class Connection:
 
     async def _on_finish(self, job: Job) -> None:
         self.visit.follow()
-        if job.name == "report" and job.result:
-            await self.session.send_custom_message(
-                "file", {"name": "report.html", "text": job.result}
-            )
+        if job.name in FILES and job.result:
+            content = job.result.encode() if isinstance(job.result, str) else job.result
+            data = base64.b64encode(content).decode()
+            await self.session.send_custom_message("file", {"name": FILES[job.name], "data": data})
         if self.revision is not None:
             await self._show()
 

@@ -44,6 +44,8 @@ def build() -> Any:
 
 
 def serve(host: str, port: int, announce: Callable[[str], None]) -> None:
+    if host in ("127.0.0.1", "::1", "localhost"):
+        limits.uploads = limits.LOCAL
     app = build()
     import uvicorn
 
@@ -57,5 +59,5 @@ def serve(host: str, port: int, announce: Callable[[str], None]) -> None:
     sys.setswitchinterval(0.001)  # Formulas then wait less for threads that draw plots.
     with listener:
         announce(f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}/")
-        config = uvicorn.Config(app, log_level="warning", ws_max_size=4 * limits.MAX_UPLOAD_BYTES)
+        config = uvicorn.Config(app, log_level="warning", ws_max_size=4 * limits.uploads.size)
         uvicorn.Server(config).run([listener])

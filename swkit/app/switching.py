@@ -9,6 +9,7 @@ import swkit
 from swkit.answers.restate import stated_by, with_censoring, with_margin
 from swkit.app.catalogue import (
     LINEUP,
+    TELLING_IF_STATED,
     Form,
     dependence_of,
     fields_of,
@@ -63,7 +64,7 @@ def change_kind(form: Form, section: str, kind: str) -> Change:
         )
     if section == "censoring":
         return _switch(form, section, lambda study: with_censoring(study, kind), instead)
-    if kind == usual_kind(section):
+    if kind == ("" if section in TELLING_IF_STATED else usual_kind(section)):
         del instead[f"{section}.kind"]
     return Change(instead)
 

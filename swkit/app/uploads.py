@@ -3,7 +3,7 @@
 import base64
 import re
 import tempfile
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -15,12 +15,13 @@ from swkit.app.change import Change
 from swkit.app.controls import Control, Menu
 from swkit.app.fields import Field
 from swkit.app.form import form_for
-from swkit.app.limits import MAX_UPLOAD_BYTES, TOO_LARGE
 from swkit.app.wording import option_label
 from swkit.app.workers import in_a_process
 from swkit.errors import InputError, SwkitError
-from swkit.io.options import DesignOptions
+from swkit.io.options import DesignOptions, FileOptions, TrialOptions
+from swkit.io.readers.trials import names_of_columns
 from swkit.io.study.toml import loads
+from swkit.io.tables.cells import fold
 from swkit.io.tables.source import reading_at_most
 from swkit.io.text import InMemory
 from swkit.kit import read_design
@@ -36,17 +37,17 @@ def file_in(sent: Sent) -> InMemory:
     if not name:
         raise SwkitError("Choose a file first.")
     try:
-        data = base64.b64decode(sent["data"][: 2 * MAX_UPLOAD_BYTES])
+        data = base64.b64decode(sent["data"][: 2 * limits.uploads.size])
     except ValueError as error:
         raise InputError(name, "didn't arrive whole. Try again.") from error
-    if len(data) > MAX_UPLOAD_BYTES:
-        raise InputError(name, TOO_LARGE)
+    if len(data) > limits.uploads.size:
+        raise InputError(name, limits.too_large(limits.uploads.size))
     return InMemory(name, data)
 
 
 def read_apart(read: Callable[..., T], *arguments: Any, **options: Any) -> T:
     """A small file may unpack to a huge table, so it gets lower limits and its own process."""
-    most = limits.MAX_UNPACKED_BYTES, limits.MAX_TABLE_CELLS
+    most = limits.uploads.unpacked, limits.uploads.cells
 
     def limited() -> T:
         with reading_at_most(*most):
@@ -55,8 +56,13 @@ def read_apart(read: Callable[..., T], *arguments: Any, **options: Any) -> T:
     return in_a_process(limited)
 
 
-def option_controls(options: type) -> list[Control]:
-    """A subclass's own options come first."""
+def column_names(sent: Sent, progress: object) -> list[str]:
+    options = TrialOptions(**options_in(sent, FileOptions))
+    return read_apart(names_of_columns, file_in(sent), options)
+
+
+def option_controls(options: type, columns: Sequence[str] = ()) -> list[Control]:
+    """A subclass's own options come first. One that names a column has a list of `columns`."""
     controls = []
     for each in sorted(_offered(options), key=lambda each: each.inherited):
         choices = _field(each).choices
@@ -64,6 +70,10 @@ def option_controls(options: type) -> list[Control]:
         help = each.metadata["help"].replace("Repeat it for several", "Put commas between several")
         help = re.sub(r"--([\w-]+)", lambda flag: f"“{option_label(flag[1])}”", help)
         menu = Menu(names, "", ()) if choices else None
+        if columns and (each.metadata["metavar"], each.metadata["kind"]) == ("COLUMN", str):
+            own = next((name for name in columns if fold(name) == each.name), "not set")
+            menu = Menu({"": own} | {name: name for name in columns if name != own}, "", ())
+            help = re.sub(r"(, or two:|\. By default).*", ".", help)
         hint = each.default if isinstance(each.default, str) else ""
         controls.append(Control(each.name, option_label(each.name), help, menu, placeholder=hint))
     return controls

@@ -7,21 +7,27 @@ from typing import Any
 import attrs
 
 from swkit.app import answers, figures, findings, limits
+from swkit.app.address import address_of
 from swkit.app.answers import Answered
 from swkit.app.catalogue import SEARCH_KEYS, VIEW_KEYS
 from swkit.app.change import Change
 from swkit.app.jobs import Job, Listener, Work
+from swkit.app.scenarios import Scenario
 from swkit.app.sheet import Sheet
-from swkit.app.uploads import Sent
+from swkit.app.uploads import Sent, column_names
 from swkit.app.workers import CHECKS, LONG, PLOTS, QUICK
 from swkit.model.study import Study
+from swkit.simulation.memory import Memory
 
 _TYPING_SECONDS = 0.5
 _ON_REQUEST = {
     "compare": findings.compare,
     "optimize": findings.optimize,
     "report": findings.report,
+    "word": findings.word_file,
 }
+FILES = {"report": "report.html", "word": "report.docx"}  # that jobs make
+_OF_A_FILE = ("pilot", "columns")
 _WITH_A_TARGET = (*_ON_REQUEST, "curve")
 _OF_THE_ANSWER = (*_WITH_A_TARGET, "survival", "contour")
 
@@ -34,6 +40,8 @@ class Visit:
     sheet: Sheet | None = None
     jobs: dict[str, Job] = attrs.Factory(dict)
     stopped: dict[str, str] = attrs.Factory(dict)  # why a job that was asked for is gone
+    memory: Memory = attrs.Factory(Memory)
+    kept: Scenario | None = None
 
     def result(self, name: str) -> Any:
         return self.jobs[name].result if name in self.jobs else None
@@ -48,12 +56,13 @@ class Visit:
 
     @property
     def study(self) -> Study | None:
-        """The one that the answer describes, with the costs as they now stand."""
+        """The one that the answer describes, with the costs and words as they now stand."""
         found, request = self.answered, self.sheet and self.sheet.request
         if not (found and found.study and request):
             return None
-        costs = request.study.costs
-        return found.study if found.study.costs == costs else attrs.evolve(found.study, costs=costs)
+        now: dict[str, Any] = {"costs": request.study.costs, "words": request.study.words}
+        is_current = all(getattr(found.study, key) == value for key, value in now.items())
+        return found.study if is_current else attrs.evolve(found.study, **now)
 
     @property
     def against(self) -> Any:
@@ -70,17 +79,31 @@ class Visit:
         self.follow()
 
     def follow(self) -> None:
-        """Drop the jobs whose inputs have changed, and start those that are due."""
+        """Drop the jobs whose inputs have changed, and start those that are due.
+
+        A job outlasts a change of words. It then runs again, on the trials that are remembered.
+        """
         for name, job in list(self.jobs.items()):
             inputs = self._inputs(name)
             if job.inputs == inputs:
+                if self._is_misworded(name):
+                    self.ask(name)
                 continue
             self.stop(name, "This was stopped, as the inputs changed.")
             if job.is_running and name in _ON_REQUEST and inputs and inputs[0] == job.inputs[0]:
                 self.ask(name)  # The form is the same, but the check has changed its answer.
         for name, work in self._due():
-            if name not in self.jobs:
+            if name not in self.jobs or self._is_misworded(name):
                 self._start(name, work)
+
+    @property
+    def scenario(self) -> Scenario | None:
+        return Scenario(self.sheet, self.answered) if self.sheet and self.answered else None
+
+    def keep(self, address: str) -> None:
+        """The scenario at this address, if it is still shown. No address forgets the kept one."""
+        if not address or address == address_of(self.change.form):
+            self.kept = self.scenario if address else None
 
     def ask(self, name: str, sent: Sent | None = None) -> None:
         sheet, study = self.sheet, self.study
@@ -88,13 +111,16 @@ class Visit:
         do: Callable[[Any], Any]
         if name == "pilot" and sheet:
             do = functools.partial(findings.estimate, sheet.form, request or None, sent or {})
+        elif name == "columns":
+            do = functools.partial(column_names, sent or {})
         elif name == "forced" and request:
             do = functools.partial(answers.answer, request, True)
         elif name in _ON_REQUEST and request and study:
             do = functools.partial(_ON_REQUEST[name], study, request)
         else:
             return
-        self.stop(name, "")
+        if not self._is_misworded(name):
+            self.stop(name, "")
         self._start(name, Work(self._inputs(name), do, LONG, limits.LONG_SECONDS))
 
     def stop(self, name: str, why: str) -> None:
@@ -107,18 +133,35 @@ class Visit:
             self.stop(name, "")
 
     def _start(self, name: str, work: Work) -> None:
-        self.jobs[name] = Job(name, work.inputs)
-        self.jobs[name].start(work, self.on_progress, self.on_finish)
+        def do(progress: Any) -> Any:
+            with self.memory.in_use():
+                return work.do(progress)
+
+        delay = 0 if name in self.jobs else work.delay
+        self.jobs[name] = Job(name, work.inputs, self._words, result=self.result(name))
+        self.jobs[name].start(
+            attrs.evolve(work, do=do, delay=delay), self.on_progress, self.on_finish
+        )
+
+    @property
+    def _words(self) -> Any:
+        return self.sheet and self.sheet.request and self.sheet.request.study.words
+
+    def _is_misworded(self, name: str) -> bool:
+        job = self.jobs.get(name)
+        has_text = name not in (*FILES, *_OF_A_FILE)
+        return bool(job and has_text and not job.is_running and job.words != self._words)
 
     def _inputs(self, name: str) -> Any:
         if self.sheet is None:
             return None
         form, request = self.sheet.form, self.sheet.request
-        if name == "pilot":
+        if name in _OF_A_FILE:
             return form
         if request is None:
             return None
-        idle = [*VIEW_KEYS, *(() if name in ("optimize", "report") else SEARCH_KEYS)]
+        idle = [*VIEW_KEYS, *(() if name in ("optimize", *FILES) else SEARCH_KEYS)]
+        idle += [] if name in FILES else ["words"]
         if request.question == "power" and name not in _WITH_A_TARGET:
             idle.append("power")
         texts = {key: text for key, text in form.items() if key.partition(".")[0] not in idle}
@@ -143,6 +186,7 @@ class Visit:
         if self.sheet.form.get("tab", "plots") != "plots" or not self.answered:
             return
         study, against = self.answered.study, self.against
+        study = study and attrs.evolve(study, words=request.study.words)
         plot = PLOTS, limits.CHECK_SECONDS
         yield work(
             "curve", lambda _: figures.curve(study or request.study, against, request.target), *plot

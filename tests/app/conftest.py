@@ -51,7 +51,10 @@ def context(browser, address):
     context, faults = browser.new_context(permissions=["clipboard-read"]), []
     context.set_default_timeout(PATIENCE)
     context.on("weberror", lambda fault: faults.append(fault.error))
-    context.on("request", lambda sent: sent.url.startswith(address) or faults.append(sent.url))
+    context.on(
+        "request",
+        lambda sent: sent.url.removeprefix("blob:").startswith(address) or faults.append(sent.url),
+    )
     yield context
     context.close()
     assert not faults

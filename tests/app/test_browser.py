@@ -4,6 +4,7 @@ import re
 import urllib.error
 import urllib.request
 
+import docx
 import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
@@ -82,7 +83,9 @@ def test_the_mortality_question_from_a_blank_start(visit):
     expect(page.locator("#changed")).to_have_count(0)
     with page.expect_download() as download:
         page.get_by_role("link", name="Download the study file").click()
-    assert swkit.load(download.value.path()) == mortality(costs=None, words=None)
+    assert swkit.load(download.value.path()) == mortality(
+        costs=None, words=None, population=None, period_length=None
+    )
 
 
 def test_the_answer_is_checked_copied_and_read_by_pointing(visit):
@@ -184,7 +187,9 @@ def test_a_warning_sits_by_its_field_with_its_fix(visit):
 def test_pilot_data_lead_to_an_answer(visit):
     page = visit()
     page.get_by_role("link", name="Pilot data").click()
-    field(page, "Data file").set_input_files(PILOT)
+    renamed = PILOT.read_text().replace("cluster,", "hospital,")
+    field(page, "Data file").set_input_files(as_file("pilot.csv", renamed))
+    page.locator("#pilot\\:columns").get_by_label("Cluster").select_option("hospital")
     field(page, "Time point").fill("90")
     press(page, "Estimate")
     expect(page.locator("#estimates")).to_contain_text("95% interval")
@@ -228,6 +233,28 @@ def test_the_report_shows_its_progress_and_downloads(visit):
         press(page, "Download the report")
     assert page.evaluate("sawBar")
     assert "2 subjects in each cluster" in download.value.path().read_text(encoding="utf-8")
+    with page.expect_download() as download:
+        press(page, "Report for Word")
+    assert docx.Document(str(download.value.path())).tables
+
+
+def test_a_scenario_is_kept_linked_and_its_plot_saved(visit):
+    page = visit(form_for(small()))
+    expect(sentence(page)).to_contain_text("by simulation.")
+    press(page, "Keep this scenario to compare")
+    field(page, "Number of clusters").fill("24")
+    rows = page.locator("#beside tr")
+    expect(rows.filter(has_text="Subjects").locator("td")).to_have_text(["288", "384"])
+    expect(rows.filter(has_text="Number of clusters").locator("td")).to_have_text(["18", "24"])
+    press(page, "Copy a link")
+    assert "clusters=24" in page.evaluate("navigator.clipboard.readText()")
+    expect(page.locator("#curve .cartesianlayer")).to_be_attached()
+    with page.expect_download() as download:
+        press(page, "Save the plot: Power")
+    assert download.value.path().read_bytes().startswith(b"\x89PNG")
+    check_access(page)
+    press(page, "Forget it")
+    expect(rows).to_have_count(0)
 
 
 def test_a_strangers_plugin_appears_with_its_help(visit):
@@ -239,12 +266,12 @@ def test_a_strangers_plugin_appears_with_its_help(visit):
     expect(field(page, "Median")).to_have_value(f"{19**-0.5:.5g}")
 
 
-def test_users_text_stays_text_and_large_files_are_refused(visit):
+def test_users_text_stays_text(visit):
     page = visit({"<img src=x>": "1"})
     expect(page.get_by_role("alert")).to_contain_text('has "<img src=x>", which has no place')
     opener = page.get_by_label("A study file")
-    opener.set_input_files(as_file("big.toml", "#" * 1_000_001))
-    expect(page.get_by_role("alert")).to_contain_text("big.toml: is larger than the limit of 1 MB")
+    opener.set_input_files(as_file("big.toml", "#" * 2_000_000 + "\nclusters ="))
+    expect(page.get_by_role("alert")).to_contain_text("big.toml, line 2")  # Locally it is read.
     opener.set_input_files(as_file("<i>.toml", swkit.dumps(small(words__cluster="<i>ward"))))
     expect(sentence(page)).to_contain_text("With 18 <i>wards")
     expect(page.locator("#answer")).to_contain_text("Opened <i>.toml")

@@ -204,3 +204,12 @@ def test_a_pilot_with_one_period_leaves_the_cac_to_the_user():
     assert Sheet.of(found.form).missing == ["treated_risk", "frailty.cac"]
     with pytest.raises(swkit.InputError, match="is blank"):
         findings.estimate(starts.blank(), None, sent(data), print)
+
+
+def test_a_population_can_be_stated_to_be_the_usual_one():
+    unstated = edit(MORTALITY, ("kind", "population", "")).form
+    stated = edit(unstated, ("kind", "population", "cross-sectional")).form
+    warnings = [
+        swkit.power(read_form(form).study).summary().warnings for form in (unstated, stated)
+    ]
+    assert list(map(len, warnings)) == [1, 0]

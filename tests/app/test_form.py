@@ -66,6 +66,7 @@ def test_every_setting_under_more_that_is_changed_is_marked():
     controls = Sheet.of(form_for(study) | {"censoring.follow_up": "120"}).controls
     changed = {control.key for control in controls.under_more if control.is_changed}
     assert {key for key in changed if not key.startswith("words.")} == {
+        "period_length",
         "alpha",
         "margin.trend",
         "effect.kind",
@@ -111,7 +112,7 @@ def test_each_bad_field_gets_its_own_message():
 @pytest.mark.parametrize(
     ("key", "text", "words"),
     [
-        ("clusters", "1,200", "one number or a list"),
+        ("clusters", "100,120", "one number or a list"),
         ("clusters", "30 10", "needs commas"),
         ("period_hazard_ratios", "1, , 1, 1, 1", "empty place"),
         ("frailty.icc", "0,05", "decimal point"),

@@ -159,3 +159,35 @@ def test_without_the_extra_it_says_what_to_install(monkeypatch, package):
     monkeypatch.setitem(sys.modules, package, None)
     with pytest.raises(swkit.SwkitError, match=r"\[app\]"):
         build()
+
+
+def test_a_new_word_keeps_the_simulated_trials(monkeypatch):
+    async def scenario():
+        driver = Driver()
+        await driver.show(SMALL, "formula", "check")
+        before = driver.visit.answered.answer
+        monkeypatch.setattr("swkit.simulation.run.Run._count", None)  # Any new trial would fail.
+        reworded = SMALL | {"words.cluster": "ward"}
+        assert "Power by simulation" in await driver.show(reworded)
+        await driver.show(reworded, "formula")
+        await driver.show(reworded, "check")
+        after = driver.visit.answered.answer
+        assert after.sentence == before.sentence.replace("clusters", "wards")
+
+    asyncio.run(scenario())
+
+
+@pytest.mark.parametrize(("side", "sign"), [("", -1), ("increase", 1)])
+def test_a_detectable_effect_is_a_risk_on_one_side(side, sign):
+    form = form_for(mortality()) | {"question": "hazard_ratio", "side": side}
+    found = answers.answer(read_form(form), False).answer
+    assert f"a risk on treatment of {100 * found.treated_risk:.3g}% with" in found.sentence
+    assert sign * (found.treated_risk - 0.18) > 0
+    power = swkit.power(mortality(treated_risk=found.treated_risk)).answer.power
+    assert power == pytest.approx(0.8, abs=0.002)
+
+
+def test_thousands_may_be_separated():
+    typed = {"cluster_period_size": "1,000", "costs.cluster": "125,500", "margin.at": "1,095.5"}
+    study = read_form(form_for(mortality(period_length=None)) | typed).study
+    assert (study.sizes, study.costs.cluster, study.margin.at) == (1000, 125_500, 1095.5)

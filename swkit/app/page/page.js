@@ -68,14 +68,15 @@ Shiny.addCustomMessageHandler("page", (reply) => {
   [address, events] = [reply.address, []];
 });
 
-Shiny.addCustomMessageHandler("file", ({ name, text }) => {
-  const href = URL.createObjectURL(new Blob([text]));
+Shiny.addCustomMessageHandler("file", ({ name, data }) => {
+  const href = URL.createObjectURL(new Blob([Uint8Array.from(atob(data), (byte) => byte.charCodeAt(0))]));
   Object.assign(document.createElement("a"), { href, download: name }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 });
 
 addEventListener("input", ({ target }) => {
   if (target.type === "file" && target.form.dataset.atOnce) return target.form.requestSubmit();
+  if (target.dataset.chosen) return upload(target.form, target.dataset.chosen);
   if (!target.dataset.do) return;
   const typed = target.tagName !== "SELECT";
   const event = [...JSON.parse(target.dataset.do), target.value];
@@ -83,7 +84,8 @@ addEventListener("input", ({ target }) => {
 });
 
 addEventListener("click", ({ target }) => {
-  const { do: event, focus, copy } = target.closest("button")?.dataset ?? {};
+  const { do: event, focus, link, save, copy = link && location.href } = target.closest("button")?.dataset ?? {};
+  if (save) Plotly.downloadImage(byId(`${save}:plot`), { filename: save, width: 720, height: 420, scale: 3 });
   if (event) send(JSON.parse(event));
   if (focus) {
     byId(focus).closest("details")?.setAttribute("open", "");
@@ -92,22 +94,26 @@ addEventListener("click", ({ target }) => {
   if (copy) {
     // Unlike navigator.clipboard, this also works on a host that has no HTTPS.
     addEventListener("copy", (it) => (it.clipboardData.setData("text/plain", copy), it.preventDefault()), { once: true });
-    byId("copied").textContent = document.execCommand("copy") ? "Copied" : "Select the text to copy it";
+    target.parentNode.querySelector("[role=status]").textContent = document.execCommand("copy") ? "Copied" : "Select the text to copy it";
   }
   if (target.type !== "file") return;
   target.value = ""; // So that a mended file can be chosen again.
   if (target.form.dataset.atOnce) target.form.reset(); // The options were for the last file.
 });
 
-addEventListener("submit", (submission) => {
-  submission.preventDefault();
-  const { file, ...texts } = Object.fromEntries(new FormData(submission.target));
+function upload(form, event) {
+  const { file, ...texts } = Object.fromEntries(new FormData(form));
   const reader = new FileReader();
   reader.onloadend = () => {
     const data = reader.result?.split(",")[1] ?? "";
-    send([...JSON.parse(submission.target.dataset.upload), { ...texts, name: file.name, data }]);
+    send([...JSON.parse(event), { ...texts, name: file.name, data }]);
   };
   reader.readAsDataURL(file.slice(0, MAX_UPLOAD + 1));
+}
+
+addEventListener("submit", (submission) => {
+  submission.preventDefault();
+  upload(submission.target, submission.target.dataset.upload);
 });
 
 // One stop for Tab in the grid and among the tabs, and arrows within them.

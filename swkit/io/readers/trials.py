@@ -32,8 +32,7 @@ _CODES = ("-9", "-99", "-999", "99", "999", "9999")  # for a missing period, if 
 
 def read_trial(data: object, options: TrialOptions, *, is_pilot: bool = False) -> TrialData:
     """With the `diagnostics` of its checks. In a pilot with no treatment, everyone is a control."""
-    source = Source("the data", options, max_bytes=250_000_000, max_cells=30_000_000)
-    frame = open_table(data, source, [getattr(options, role) or role for role in (*ROLES, "stop")])
+    source, frame = _opened(data, options)
     frame, crossed = with_crossed_clusters(frame, options)
     places = find_columns(frame, options, needs_treatment=not is_pilot)
     more = {
@@ -63,6 +62,16 @@ def read_trial(data: object, options: TrialOptions, *, is_pilot: bool = False) -
         trial, options, is_pilot, frame.where, columns, unused, follow_up, offered, is_complete
     )
     return attrs.evolve(trial, summary=source.account(_counts(trial)), diagnostics=checks_of(read))
+
+
+def names_of_columns(data: object, options: TrialOptions) -> list[str]:
+    return [name for name in _opened(data, options)[1].names if name]
+
+
+def _opened(data: object, options: TrialOptions) -> tuple[Source, Frame]:
+    source = Source("the data", options, max_bytes=250_000_000, max_cells=30_000_000)
+    names = [getattr(options, role) or role for role in (*ROLES, "stop")]
+    return source, open_table(data, source, names)
 
 
 def _coded_trial(
