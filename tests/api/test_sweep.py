@@ -266,3 +266,9 @@ def test_csv_is_utf_8_and_is_marked_only_if_it_must_be(tmp_path):
     assert (tmp_path / "out.csv").read_bytes() == codecs.BOM_UTF8 + piped
     swkit.sweep(cath_tag(), {"clusters": [20]}).save(tmp_path / "out.csv")
     assert (tmp_path / "out.csv").read_bytes().startswith(b"clusters,")
+
+
+def test_a_studys_own_period_length_is_the_one_that_is_varied():
+    result = swkit.sweep(swkit.loads(swkit.init("cohort")), {"period_length": [30, 73]})
+    assert result.keys == ("period_length",)
+    assert result.rows[0]["answer.power"] < result.rows[1]["answer.power"]

@@ -58,7 +58,9 @@ def build_changed(document: Mapping[str, Any], changes: Changes, builder: Builde
         else:
             _set(changed, key, changes, builder)
     _drop_idle_time(changed, document, changes)
-    if changes.get("censoring.period_length") is not None and "period_length" not in changes:
+    is_whole = isinstance(whole := changes.get("censoring"), Mapping) and "period_length" in whole
+    is_set = is_whole or changes.get("censoring.period_length") is not None
+    if is_set and "period_length" not in changes:
         changed.pop("period_length", None)  # They are two ways to say one thing.
     return builder.study(changed)
 

@@ -48,8 +48,9 @@ def full_key(key: object, study: Mapping[str, Any], plugins: Registry, others: l
         return as_table(study.get(section, {}), section)
 
     censoring = plugins.kinds("censoring").get(str(table("censoring").get("kind")))
-    if key == "period_length" and not (censoring and key in parameters_of(censoring)):
-        return key  # Only a censoring model that dates its subjects has one of its own.
+    is_its_own = censoring and "period_length" in parameters_of(censoring)
+    if key == "period_length" and key in study and not is_its_own:
+        return key  # In any other study it has always meant the censoring model's own.
     usual = [*(test.kind for test in default_tests("frailty" in study)), *table("tests")]
     chosen = table("tests").get("only", usual)
     kinds = ["only", *(chosen if isinstance(chosen, list | tuple) else [chosen])]
