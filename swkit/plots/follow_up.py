@@ -23,7 +23,7 @@ def follow_up(study: Study, *, seed: int = SEED) -> Figure:
 
     >>> import swkit
     >>> swkit.plots.follow_up(swkit.loads(swkit.init("cohort"))).axes[0].get_xlabel()
-    'Time since the start of the trial'
+    'Time since the start of the trial (days)'
     """
     found, nouns = histories(study, seed), Nouns(study.words)
     figure, (axes,) = new_figure(7.4, min(1.9 + 0.13 * found.lines, 8))

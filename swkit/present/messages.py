@@ -344,9 +344,9 @@ _SPELLS = ' For start–stop rows, give `start`, `stop` and `subject="NAME"`. If
 _READING = {
     "flag-reversed": "holds {values}, but the column's name suggests the opposite of the usual, so "
     "swkit can't be sure which means {meaning}." + _SETTLE,
-    "censored-dropped": "{name} is blank here, and leaving out the {count:,} incomplete rows would "
-    "leave only events, with nobody censored. Fill it in for those with no event: an event column "
-    "needs a 0, and an exit the last date on which they were seen.",
+    "censored-dropped": "{name} is blank here, and leaving out the {count:,} incomplete rows "
+    "would leave only {events}, with nobody censored. Fill it in for those with no {event}: a "
+    "column of flags needs a 0, and an exit the last date on which they were seen.",
     "dropped-unevenly": "Incomplete rows were left out unevenly: {high:.0%} of those whose {name} "
     "is {most}, and {low:.0%} for {least}. That can bias every figure. Fill them in if you can.",
     "date-stands-in": "{cell} is a stand-in, not a real date (rows like this: {count:,}). Put the "
@@ -358,21 +358,22 @@ _READING = {
     "that is a code for missing, blank it and give `drop_missing=True`.",
     "spells-of-nobody": "has start–stop rows, and who was lost can't be told without whose each "
     "is." + _SETTLE,
-    "several-endpoints": "{name} has several endpoints, and each subject needs one row." + _SETTLE,
+    "several-endpoints": "{name} has several endpoints, and each {subject} needs one row."
+    + _SETTLE,
     "may-be-spells": "{name} may start intervals of follow-up." + _SPELLS,
-    "may-be-split": "{name} has subjects on several rows." + _SPELLS,
-    "subject-repeated": "{name} has a subject on several rows: this one repeats {first}. Delete "
+    "may-be-split": "{name} has {subjects} on several rows." + _SPELLS,
+    "subject-repeated": "{name} has {a_subject} on several rows: this one repeats {first}. Delete "
     'repeated rows, or keep one endpoint with `where="COLUMN=VALUE"`. For start–stop rows, give '
-    "`start` and `stop`. If it doesn't name subjects, give {settle}.",
-    "subjects-return": "By {name}, some subjects ({count:,}) have rows in several periods, and "
-    "each row is counted as a new subject." + _SPELLS,
-    "may-count": "{name} may count subjects, who each need a row." + _SETTLE,
+    "`start` and `stop`. If it doesn't name {subjects}, give {settle}.",
+    "subjects-return": "By {name}, some {subjects} ({count:,}) have rows in several periods, and "
+    "each row is counted as a new {subject}." + _SPELLS,
+    "may-count": "{name} may count {subjects}, who each need a row." + _SETTLE,
     "may-hold": "{name} may hold the {what}." + _SETTLE,
     "two-orders": "the periods {labels} can be put in order in two ways, as they may run over a "
     "new year." + _SETTLE,
-    "numbered-within": "The same cluster is under several values of {name}. If clusters are "
+    "numbered-within": "The same {cluster} is under several values of {name}. If {clusters} are "
     "numbered within those, there are {count:,} and not {now:,}: give {settle}.",
-    "labels-alike": "{one} and {other} are counted as two clusters, but are nearly the same. If "
+    "labels-alike": "{one} and {other} are counted as two {clusters}, but are nearly the same. If "
     "they are one, spell them alike.",
 }
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from swkit.answers.comparison import compare_all
 from swkit.answers.effort import Check, as_check
-from swkit.answers.power import Simulation, find_power
+from swkit.answers.power import Simulation, checked_tests, find_power
 from swkit.answers.quote import Quote
 from swkit.answers.sensitivity import Changes
 from swkit.answers.size import Sizes, find_size
@@ -23,7 +23,7 @@ from swkit.formulas.planner import Planner
 from swkit.io.atomic import Location, write_file
 from swkit.io.study.changes import override
 from swkit.io.study.toml import dumps
-from swkit.model.study import Study, gives_effect, require_study, suitable_tests
+from swkit.model.study import Study, gives_effect, require_study
 from swkit.plots.canvas import data_uri
 from swkit.plugin.contract import full_label
 from swkit.plugin.traits import traits_of
@@ -205,13 +205,15 @@ def _comparison(
     try:
         if main.simulated and not in_full:
             point = Planner(sized).at()
-            usual = suitable_tests(sized, point.plan.clusters)[0]
+            usual = checked_tests(point, main.test)
             analyses = simulation or Simulation.of(point, usual, run)
         found = ComparisonResult.of(compare_all(sized, target, run, analyses, in_full))
     except SwkitError as error:
         return Summary([], notes=[for_command_line(f"The comparison is left out. {error}")]), []
     choices = [each.settings for each in found.analyses.values()]
-    return found.summary().reworded(for_command_line), choices
+    # The report has one answer, at its top.
+    rest = found.sentence.removeprefix(found.answer.sentence).strip()
+    return attrs.evolve(found.summary(), headline=rest).reworded(for_command_line), choices
 
 
 def _analyses(study: Study, choices: list[Changes]) -> Table:

@@ -55,7 +55,10 @@ def _add_table(document: Any, element: Any) -> None:
     table = document.add_table(len(rows), max(map(len, rows), default=1), "Table Grid")
     for row, cells in zip(table.rows, rows, strict=True):
         for cell, source in zip(row.cells, cells, strict=False):
-            run = cell.paragraphs[0].add_run(_text(source))
+            below = source.findtext("small", "")
+            lines = filter(None, [_text(source).removesuffix(below).strip(), below])
+            run = cell.paragraphs[0].add_run("\n".join(lines))
+            cell.paragraphs[0].paragraph_format.keep_with_next = True
             run.bold, run.font.size = source.get("scope") == "col", Pt(9)
             if shade := _SHADES.get(source.get("class")):
                 fill = OxmlElement("w:shd", {qn("w:val"): "clear", qn("w:fill"): shade})

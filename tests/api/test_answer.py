@@ -43,7 +43,7 @@ def test_the_paragraph_has_what_a_protocol_needs():
         "3% lost",
     ]
     needed += ["mixed Cox", "two-sided 5%", "41 hospitals", "12,300 patients", "simulated trials"]
-    assert [each for each in [*needed, "Ryan Baumann"] if each not in text] == []
+    assert [each for each in [*needed, "Ripatti"] if each not in text] == []
     assert text.count("power is") == 1
 
 
@@ -121,7 +121,7 @@ def test_the_mixed_formula_is_not_trusted_under_a_copula():
 
 def test_the_paragraph_describes_unobserved_cells():
     text = swkit.power(mortality(design__kind="matrix", design__rows=["01.", ".01"])).paragraph()
-    assert "“01.”, “.01”" in text
+    assert "control in period 1, then treatment in period 2;" in text
     assert "in which it is observed" in text
 
 

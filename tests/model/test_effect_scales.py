@@ -25,7 +25,7 @@ def test_each_scale_states_the_same_trial(key):
     result, name = swkit.power(study), key.replace("_", " ")
     assert result.to_dict()[key] == pytest.approx(SAME[key])
     assert repr(result).count(name.capitalize()) == 2
-    assert f"{name} of" in result.paragraph()
+    assert f"{name} of".replace("risk difference", "absolute reduction") in result.paragraph()
 
 
 def test_a_rate_ratio_is_a_hazard_ratio():

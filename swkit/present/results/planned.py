@@ -191,7 +191,7 @@ class Planned(Result):
             rows.append(("ICC", pair_text(self.icc) + cac))
         if self.cv is not None and self.frailty_variance:
             rows += [
-                ("k", f"{self.cv:.3g}"),
+                ("Coefficient of variation (k)", f"{self.cv:.3g}"),
                 ("Frailty variance", pair_text(self.frailty_variance)),
             ]
         if self.tau:
