@@ -74,3 +74,25 @@ test_that("errors and warnings are R's own", {
   sized$period_length <- 30
   expect_warning(swkit_power(sized, FALSE), "switch", class = "swkit_warning")
 })
+
+test_that("rates, cohorts and odds ratios need no conversion", {
+  villages <- list(
+    clusters = 24, cluster_period_size = 50, rate_ratio = 0.65,
+    design = list(kind = "parallel", periods = 1), allocation = list(kind = "matched"),
+    margin = list(rate = 0.8), recurrent = list(dispersion = 0.6), frailty = list(cv = 0.35),
+    censoring = list(kind = "administrative", follow_up = 1.5),
+    words = list(subject = "child", time_unit = "year")
+  )
+  paragraph <- function(study) suppressWarnings(swkit_power(study, FALSE))$paragraph
+  expect_match(paragraph(villages), "matched pairs.*0.8 per child-year")
+  homes <- modifyList(villages, list(
+    period_length = 0.3, design = list(kind = "stepped-wedge", periods = 5), allocation = NULL,
+    population = list(kind = "closed-cohort"), frailty = list(cac = 0.9)
+  ))
+  expect_match(paragraph(homes), "1.5 years in all.*closed cohort")
+  units <- modifyList(sized, list(
+    design = list(kind = "crossover", steps = NULL, periods = 2),
+    treated_risk = NULL, odds_ratio = 0.8, tests = list(only = "binary")
+  ))
+  expect_match(paragraph(units), "odds ratio of 0.8.*logistic")
+})
