@@ -121,6 +121,15 @@ class CellFit:
     It adjusts for whatever the trials' allocation balanced, and for their covariates. A stratum
     drops out unless it has some of each of the `outcomes`, which are by group: its events, if none
     are given.
+
+    The cell fit, with normal cluster and cell effects, and any strata and covariates. A stratum
+    needs some of each of the `outcomes`, or else events. The likelihood has `working(eta)`, each
+    group's weight and score; and `only(trials)`. η starts from 0, and includes the periods'
+    effects. One that profiles them out has `coupling(eta)`, a function that multiplies by
+    diag(weights) less the information. `predictor` is the fitted η. One row a trial: `estimate` (or
+    `log_hazard_ratio`), `se`, `jackknife_se`, `degrees_of_freedom`, `residual_degrees`,
+    `jackknife_degrees`, `clusters`, `within`, `between`, `effects`, `effects_se`,
+    `effects_jackknife_se`, `expected`, `log_frailty`.
     """
 
     def __init__(

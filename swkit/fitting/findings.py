@@ -14,6 +14,18 @@ class Findings:
     Every array has one value a trial, and NaN where the test has none. Such a trial counts as
     not rejecting.
 
+    Each has one value a trial, and NaN where there is none. Such a trial doesn't reject.
+    - `p_value`: The only one that is needed.
+    - `statistic`: Above 0 if the hazard seems higher on treatment than the null says. It tells
+      power from rejections the wrong way; without it the estimate does.
+    - `estimate`, `se`, `degrees_of_freedom`: For intervals, bias and coverage, on the scale of the
+      test's model. A test with no model may give `log_hazard_ratio`.
+    - `null_value`: What was tested, if the model's scale isn't the hazard ratio's and it isn't 0.
+    - `frailty_variance`, `by_exposure`: For `analyze` to print: a pair (within, between), and a
+      function that returns the effects and their SEs.
+    - `extras`: Figures by name, such as whether a trial stopped early. `analyze` prints them, and
+      `simulate` averages them.
+
     >>> import numpy as np
     >>> Findings(np.array([0.03, np.nan])).p_value
     array([0.03,  nan])

@@ -13,7 +13,13 @@ _NEGLIGIBLE = 1e-12
 
 @attrs.frozen(eq=False)
 class Fit:
-    """A batch of fitted trials. Every array has one row a trial, and NaN where it is undefined."""
+    """A batch of fitted trials. Every array has one row a trial, and NaN where it is undefined.
+
+    Built from these fields. One row a trial, and NaN where undefined: `log_hazard_ratio`,
+    `information`, `se[name]`, `scores`, `null_scores`. Also `clusters`, `cluster_level`
+    (covariates), `degrees_of_freedom`, `null_beta`, `direction`, `wald_statistic(name)`,
+    `score_statistic()`, `p_value(statistic, degrees_of_freedom=None)`.
+    """
 
     log_hazard_ratio: Array
     information: Array  # A, observed

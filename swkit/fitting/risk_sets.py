@@ -15,6 +15,14 @@ class RiskSets(abc.ABC):
 
     One entry of an array by event may stand for several events, or for none. So work on such
     arrays entry by entry, and leave every sum over them to these methods.
+
+    The running sums, as `trials.risk_sets`. Arrays have one entry a group (a cell, one arm of it,
+    or one row of data that has `covariates`), or one an event. In a binned trial that entry stands
+    for a bin's events, so sum over events only by these methods. `at_risk(by_group)` sums over
+    those at risk at each event, and `accrued(by_event)` is its transpose. Also
+    `accrued_by_arm(control, treated)`, `at_events(by_event)`, `arms_at_risk`, `observed`,
+    `treated`, `trial`, `stratum`, `estimable`, `only(trials)`, and for changing level `by_trial`,
+    `by_cell`, `by_cluster`, `for_each_event` and `for_each_cell`.
     """
 
     groups: Groups

@@ -49,6 +49,33 @@ class Trials:
     Each value is worked out when it is first asked for, and is shared by all tests: don't change
     it. The cell totals are trials × clusters × periods, and 0 for a cell with no subjects.
 
+    - `len(trials)`, `clusters`, `periods`: The batch's shape.
+    - `size`, `events`, `follow_up`: Each cell's subjects, events and time at risk, as trials ×
+      clusters × periods. An unobserved cell has 0.
+    - `arm`: The share of each cell on treatment: 0 or 1, unless real data mix the arms in a cell.
+    - `expected`: Each cell's share of its period's events, if the null holds and clusters don't
+      differ.
+    - `subjects`: A `Subjects`: arrays with one entry a row, in no set order. They are `trial`,
+      `cluster`, `period`, `treatment`, `time`, `event`, `competing`, `id`, `stratum`, `start` (0
+      unless a row joins the risk set late), `entry` (the date, or `None` with no `period_length`)
+      and `covariates` (by name). `take(rows)` picks some.
+    - `strata`, `balanced`, `assignments`: Of the randomization: each cluster's stratum, its
+      covariates, and how many assignments there were.
+    - `rerandomized(scores, count)`: Σ scores · arm over the cells, as count × trials, under fresh
+      draws of it.
+    - `time_at_risk`, `status(time)`: For each group of `risk_sets`: its time at risk; its events by
+      then, and its subjects whose status is known.
+    - `fitted(model)`: A working model's fit.
+    - `fit`, `mixed(effect="constant")`: The marginal Cox model's `Fit`, and the mixed one's with
+      one effect, `"by-exposure"` or `"none"`.
+    - `cut(time)`, `cut(date=…)`: The same trials, with follow-up ended at that time after entry, or
+      as they stood on that date. Dates run from the first period's start, and need the study's
+      `period_length`, which is `trials.period_length`. Data from a file have none.
+    - `null_beta`, `direction`: The null's log hazard ratio, and the side tested: 0 for both, −1 or
+      +1.
+    - `p_value(statistic, degrees_of_freedom=None)`: From t or the normal, on the study's sides.
+    - `rng`: The only source of random numbers that keeps results seeded.
+
     >>> import swkit
     >>> trials = swkit.as_trials(swkit.simulate_trial(swkit.loads(swkit.init())))
     >>> len(trials), trials.events.shape

@@ -28,6 +28,10 @@ class CellValues:
 
     A cell of m subjects shows `value`, with a variance of 1 / (m · precision) + covariance. Any
     `subject_covariance` is divided by m, and added.
+
+    For the cell formula: a cell of m subjects shows `value`, with variance 1 / (m · `precision`)
+    plus `covariance`, plus `subject_covariance` / m. The first two are rows × periods, and the
+    others rows × periods².
     """
 
     value: (

@@ -13,6 +13,9 @@ class Moments:
     """Moments of one cluster's score, averaged over clusters.
 
     The g-ICCs are the paper's ρ where the score is evaluated at the truth, and its κ elsewhere.
+
+    Of one cluster's score: `mean`, `variance`, `variance_of_means`, `information`, `design_effect`,
+    `gicc_within`, `gicc_between`. By period: `nu`, `upsilon0`, `upsilon1`.
     """
 
     mean: float  # μ
@@ -61,6 +64,9 @@ class SandwichMoments:
     """How a sandwich or jackknife variance behaves with few clusters.
 
     Each array has one value for each of some equally likely sets of cluster sizes.
+
+    From `plan.sandwich(name, truth)`, or the mixed model's `jackknife`: `variance`, `reported`,
+    `degrees_of_freedom`, and `power(distance, critical)`.
     """
 
     variance: Array  # of the estimate
@@ -80,7 +86,13 @@ class SandwichMoments:
 
 @attrs.frozen(eq=False)
 class MixedMoments:
-    """The large-sample behaviour of the mixed Cox model's estimate."""
+    """The large-sample behaviour of the mixed Cox model's estimate.
+
+    From `plan.cell_formula(model)` or `plan.mixed()`: `beta`, `variance`, `degrees_of_freedom`,
+    `residual_degrees`, `jackknife_degrees`, `is_exchangeable`, `jackknife` and
+    `power_lost_at_zero(shift, critical)`. `as_fitted` gives them all for a fit that ignores decay,
+    where `reported_variance` differs from `variance`.
+    """
 
     beta: float  # what it converges to
     variance: float

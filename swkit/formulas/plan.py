@@ -74,7 +74,17 @@ class Remarks:
 
 @attrs.frozen(eq=False)
 class Plan:
-    """A study at one size. Its moments are integrated on request, and kept."""
+    """A study at one size. Its moments are integrated on request, and kept.
+
+    `scenario`, `side` (of the null that power is for: −1 or +1), `cell_formula(model)`,
+    `null_value(model)` (the null on its scale), `null_bias(model)` (from unequal losses),
+    `clusters`, `alpha`, `sides`, `z`, `beta`, `null_beta`, `gicc_given`, `variance`, `moments(at,
+    truth, rule=None)`, `sandwich(name, truth)`, `warn(message)`, `note(message)`. `beta` is what
+    the marginal model converges to. Also `reported_variance` (the sandwich's), `proportional`
+    (whether `moments` takes a rule), `shift(beta)` (the signed distance from the null),
+    `mixed(by_exposure=False)`, `set_aside(reason)`, which keeps a figure out of text and plots, and
+    `distrust_level(reason)`, which rules the test out as the answer.
+    """
 
     clusters: int
     alpha: float

@@ -17,6 +17,14 @@ class Roster:
 
     An assignment gives each cluster a sequence, from 0. Only sequences with clusters are counted.
 
+    - `counts`, `start`: For each sequence of one batch: its clusters, and its first period on
+      treatment.
+    - `stratum`, `covariates`: For each cluster: its stratum, and its values to balance. A plan
+      draws those, and `randomize` reads them.
+    - `shuffled(rng, count)`, `shuffles`, `every_shuffle()`: Draws that split each stratum evenly;
+      how many there are; all of them.
+    - `imbalance(starts)`: The balance score of each assignment.
+
     >>> import numpy as np
     >>> pairs = Roster(np.array([2, 2]), np.array([2, 1]), np.array([0, 0, 1, 1]), np.zeros((4, 0)))
     >>> pairs.every_shuffle().tolist()

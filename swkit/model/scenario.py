@@ -41,6 +41,30 @@ class Scenario:
     and `time` runs from entry. In a cohort `size` is `cluster_period_size`, and a cell's totals are
     over all who pass through it.
 
+    - `counts`, `size`, `size_cv`: Each row's clusters, which may be fractions during a search; each
+      cell's subjects; their variation.
+    - `arm`, `exposure`, `observed`: 1 on treatment; the periods on treatment so far; whether a cell
+      is seen.
+    - `periods`, `repeats`, `at`, `log_hazard_ratio`: Their number; whether a cluster is seen in
+      several; the time of the risks; the effect.
+    - `survival(time)`, `risk(time)`, `followed(time)`: Free of the event's own hazard; its
+      cumulative incidence; not yet censored or lost.
+    - `event_chance`, `events`, `time_at_risk`: That a subject's event is seen; each cell's expected
+      totals.
+    - `status(time)`: The share whose status is known by then, and the risk among them.
+    - `risks`, `iccs`, `k`, `longest_follow_up`, `has_constant_effect`, `has_competing_event`: As a
+      protocol states them.
+    - `correlation(time)`: Rows × periods²: of two subjects' indicators of an event. The diagonal
+      has each cell's ICC.
+    - `log_rate_ratio`, `rate_covariance`: Each cell's events over those without the effect; the
+      covariance of large cells' log rates.
+    - `has_spells`, `dispersion`, `subject_covariance`, `has_constant_hazard`: Whether rows have a
+      start; the subjects' own, if events recur; what that adds to `rate_covariance`, times `size`;
+      whether the controls' is. With spells, `event_chance` is a cell's events over `size`, and the
+      curves raise `UnsuitableError`.
+    - `dependence`: `"frailty"`, `"copula"` or `"gicc"`. g-ICCs give no correlations, so a formula
+      that asks is left out with a note.
+
     >>> import swkit
     >>> trial = swkit.scenario(swkit.loads(swkit.init("wedge")))
     >>> trial.arm[0].tolist(), trial.risk()[0, :2].round(2).tolist()

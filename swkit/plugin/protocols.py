@@ -40,7 +40,16 @@ class Copula(Protocol):
 
 
 class Censoring(Protocol):
-    """The distribution of a subject's censoring time, which is independent of all else."""
+    """The distribution of a subject's censoring time, which is independent of all else.
+
+    It may also have these.
+    - `followed_into(time, period, periods, later)`: The chance of being uncensored at each time, on
+      a date in period `later` or after. It allows the warning about controls followed past their
+      switch.
+    - `entry_times(rng, censored_at, period, periods)`: When in the period each subject entered,
+      given their censoring time, for a model with its own `period_length`. Otherwise entry is even
+      and independent.
+    """
 
     kind: ClassVar[str]
 
@@ -52,7 +61,30 @@ class Censoring(Protocol):
 
 
 class Paradigm(Protocol):
-    """A test of the treatment effect. It has a power formula, a way to analyse trials, or both."""
+    """A test of the treatment effect. It has a power formula, a way to analyse trials, or both.
+
+    It may also have these.
+    - `model`: Its working model. With only a formula or `analyze`, and no `model`, the paragraph
+      and the R script name none.
+    - `analysis = "md"`: Names one of its model's standard analyses, which is run in place of
+      `p_value` or `analyze`. A test that also has `analyze` gets a warning. Any other name only
+      tells variants apart.
+    - `minimum_clusters`: With fewer the test is left out, with a note, unless the study names it.
+    - `objection(sequences)`: Why it can't analyse this design, or `None`. The same follows.
+    - `rerandomizes = True`: It draws from `trials.rerandomized`, so a plan must leave it 2/alpha
+      assignments.
+    - `on_request = True`: It runs only in a study that names it, and in `compare`.
+    - `fits`: `"marginal"`, `"mixed"` or `"mixed-by-exposure"`: another way to name a shipped Cox
+      model.
+    - `clusters_normal(plan, power)`: A closed-form number of clusters.
+    - `for_plan(plan)`: The same test with the options that it takes from the study filled in, such
+      as a time or a margin. That one analyses the trials.
+    - `type_1_error(plan)`: Its true level by formula, or `None` where it can't tell. With no
+      simulation, over twice alpha rules the test out.
+    - `variants()`: The same test with other options, for `compare`, and in this order to stand in
+      for it. Each needs its own `analysis` name.
+    - `references()`: Full citations, for the paragraph.
+    """
 
     kind: ClassVar[str]
 
@@ -62,6 +94,12 @@ class Frailty(Protocol):
 
     It inherits its fields from `swkit.kit.VarianceFrailty`. swkit turns them into `within`, the
     variance of one cell's effect, and `between`, the part that neighbouring periods share.
+
+    It may also have these.
+    - `has_normal_logs = True`: Its logs are jointly normal, so that `allocation.explained` can take
+      a share of them.
+    - `covariance(within, between, lag)`, `log_covariance(…)`: Of two frailties over their squared
+      mean, and of their logs. Otherwise both are found from `laplace`.
     """
 
     kind: ClassVar[str]
@@ -83,7 +121,18 @@ class Effect(Protocol):
 
 
 class Allocation(Protocol):
-    """How clusters are randomized to sequences."""
+    """How clusters are randomized to sequences.
+
+    It may also have these.
+    - `stratum_sizes(counts)`: The strata, as runs of clusters. With `by = "size"` the clusters are
+      sorted first.
+    - `covariates`, `explained`: How many it balances, and the share of variance that they or the
+      strata explain. The mixed models adjust for both.
+    - `count_assignments(roster)`: How many it draws from, if all are equally likely.
+    - `whole_sets`, `fixes_clusters`: If true: every sequence needs as many clusters; it suits one
+      number of clusters only.
+    - `is_random = False`: Clusters stay as listed.
+    """
 
     kind: ClassVar[str]
 

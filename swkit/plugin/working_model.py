@@ -12,6 +12,9 @@ Comparison = Literal["population-average", "within-cluster"]
 class Estimand:
     """What a model estimates. A ratio is estimated on the log scale.
 
+    What a working model estimates. `compares` is `"population-average"` or `"within-cluster"`. A
+    ratio named `"hazard ratio"` or `"rate ratio"` is held against the study's own.
+
     >>> Estimand("difference in restricted mean survival time", unit="days").is_hazard_ratio
     False
     """
@@ -32,7 +35,24 @@ HAZARD_RATIO = Estimand("hazard ratio", ratio=True)
 
 
 class WorkingModel(Protocol):
-    """A frozen attrs class. What it may add is below."""
+    """A frozen attrs class. What it may add is below.
+
+    It may also have these.
+    - `label`, `in_words(scenario)`: Its name, and a noun phrase for the paragraph.
+    - `r_script(scenario)`: R code for the report, which fits the data frame `trial`.
+    - `limit(plan)`, `variance(plan)`: What its estimate converges to, and its variance. Coverage
+      needs the first.
+    - `cells(scenario)`: In their place: `CellValues` for the cell formula, which is then
+      `plan.cell_formula(model)`. It also chooses uneven splits and guides `optimize`.
+    - `caveat(scenario)`: Why any formula for it is rough in this trial, or `None`.
+    - `analyses()`: Its standard tests, as functions from a fit to `Findings`, by name. Simulations
+      run them all, and `legend` explains them.
+    - `uses_times = False`: It reads only who had the event, so `compare` says what the times would
+      gain.
+    - `needs_both_arms = True`: It learns nothing from a period with one arm, which then needn't be
+      drawn.
+    - `credits`: Where its methods come from, for the report.
+    """
 
     @property
     def estimand(self) -> Estimand: ...
