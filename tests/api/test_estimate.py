@@ -56,7 +56,7 @@ def test_the_intervals_hold_what_the_pilot_was_simulated_from(result):
 
 def test_the_manual_shows_the_pilots_result(result):
     page = (ROOT / "docs" / "estimate.md").read_text(encoding="utf-8")
-    assert repr(result).partition("\n\nNote:")[0].replace("`study`", "`--study`") in page
+    assert repr(result).partition("\n\nControls and sizes")[0] in page
 
 
 @pytest.mark.parametrize("name", ["trial-mortality.csv", "trial-days.csv"])

@@ -1,7 +1,9 @@
 """The manual's commands and code run, and its links and lists are whole."""
 
+import importlib
 import os
 import re
+import runpy
 import shlex
 import subprocess
 import sys
@@ -10,7 +12,8 @@ from pathlib import Path
 import pytest
 
 import swkit
-from tests.support import CATH_TAG, MORTALITY, ROOT, run, run_json
+import swkit.testing
+from tests.support import CATH_TAG, MORTALITY, ROOT, mortality, run, run_json
 
 DOCS = ROOT / "docs"
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(DOCS.glob("*.md"))]
@@ -18,6 +21,13 @@ PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(DOCS.glob("*.md")
 
 def read(page):
     return page.read_text(encoding="utf-8")
+
+
+def built(name):
+    """With what the site generates."""
+    return runpy.run_path(str(DOCS / "site" / "reference.py"))["on_page_markdown"](
+        read(DOCS / name)
+    )
 
 
 def blocks(page, language):
@@ -65,11 +75,28 @@ def test_the_example_studies_agree_with_their_simulation(name):
     assert result["power"]["wald"] == pytest.approx(result["simulated"]["power"]["md"], abs=0.05)
 
 
-def test_the_plugin_guide(scratch_registry, capsys):
+def test_the_plugin_guide(scratch_registry, capsys, monkeypatch):
+    monkeypatch.syspath_prepend(DOCS / "examples")
     exec("".join(blocks(DOCS / "writing-plugins.md", "python")), {"__name__": "__main__"})
     printed = capsys.readouterr().out
     assert "wald-z" in printed
     assert "shared-frailty: variance 0.2" in printed
+
+
+@pytest.mark.parametrize(
+    "name", re.findall(r"example (\w+) -->", read(DOCS / "writing-plugins.md"))
+)
+def test_an_example_plugin_conforms(name, monkeypatch):
+    monkeypatch.syspath_prepend(DOCS / "examples")
+    assert swkit.testing.check(getattr(importlib.import_module("own_plugins"), name))
+
+
+def test_the_advice_on_the_cac():
+    designs = {"Wedge": {"steps": 4}, "Crossover": {"kind": "crossover", "periods": 2}}
+    for name, design in (designs | {"Parallel": {"kind": "parallel", "periods": 5}}).items():
+        rows = swkit.table(mortality(design=design), {"cac": [0.2, 0.5, 0.8, 1]}, 0.9).rows
+        sizes = " \\| ".join(str(row["clusters"]) for row in rows)
+        assert re.search(f"{name}, .* {sizes} ", read(DOCS / "choosing.md"))
 
 
 def test_the_paper_can_be_rerun(tmp_path):
@@ -84,10 +111,12 @@ def test_the_reference_lists_every_public_name_and_plugin():
         for name in module.__all__:
             assert re.search(f"`{name}[`(]", read(DOCS / "api.md")), name
             assert getattr(module, name)
+    assert "`--drop-cells`" in built("commands.md")
+    page = built("plugins.md")
     for plugin in swkit.plugins().plugins:
         if plugin.origin.endswith("(swkit)"):
             for name in plugin.kind, *(field.name for field in plugin.parameters):
-                assert f"`{name}`" in read(DOCS / "plugins.md")
+                assert f"`{name}`" in page
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -97,4 +126,6 @@ def test_links(page):
         assert linked.exists(), target
         if anchor:
             headings = re.findall(r"^#+ (.*)", read(linked), re.MULTILINE)
-            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+            assert anchor in [
+                heading.lower().replace(" ", "-").replace("'", "") for heading in headings
+            ]

@@ -14,10 +14,9 @@ from tests.support import ROOT, mortality
 
 @pytest.fixture
 def guide(scratch_registry):
-    page = (ROOT / "docs" / "writing-plugins.md").read_text(encoding="utf-8")
     names = {"__name__": "__main__"}
-    classes = page.partition("## Using it")[0]
-    exec("".join(re.findall("^```python\n(.*?)^```", classes, re.DOTALL | re.MULTILINE)), names)
+    classes = (ROOT / "docs" / "examples" / "own_plugins.py").read_text(encoding="utf-8")
+    exec(classes, names)
     assert not re.search(r"(import|from) swkit\.(?!testing)|\._[a-z]", classes)
     for name in "InverseGaussian", "Waning", "RateContrast":
         swkit.register(names[name])

@@ -1,6 +1,7 @@
 """Five ideas from the field, each as a short plugin with public names only."""
 
 import re
+import runpy
 import shutil
 import subprocess
 from typing import ClassVar
@@ -16,11 +17,7 @@ import swkit.testing
 import swkit_paper
 from tests.support import ROOT, mortality
 
-GUIDE = {"__name__": "guide"}
-_PAGE = (ROOT / "docs" / "writing-plugins.md").read_text(encoding="utf-8")
-exec(
-    "".join(re.findall("^```python\n(.*?)^```", _PAGE.split("## Using it")[0], re.S | re.M)), GUIDE
-)
+GUIDE = runpy.run_path(str(ROOT / "docs" / "examples" / "own_plugins.py"))
 TwoProportions, Rmst, SmallAndFrail = (
     GUIDE[at] for at in ("TwoProportions", "Rmst", "SmallAndFrail")
 )
@@ -196,7 +193,7 @@ def test_simulate_gives_the_share_stopped_at_an_interim_look():
 
 def test_a_cut_by_date_says_what_it_needs():
     with pytest.raises(swkit.InputError, match="period_length: is missing"):
-        swkit.simulate_trials(mortality()).cut(date=100)
+        swkit.simulate_trials(mortality(period_length=None)).cut(date=100)
 
 
 def test_a_covariate_changes_the_hazard():
