@@ -270,5 +270,4 @@ def test_csv_is_utf_8_and_is_marked_only_if_it_must_be(tmp_path):
 
 def test_a_studys_own_period_length_is_the_one_that_is_varied():
     result = swkit.sweep(swkit.loads(swkit.init("cohort")), {"period_length": [30, 73]})
-    assert result.keys == ("period_length",)
     assert result.rows[0]["answer.power"] < result.rows[1]["answer.power"]

@@ -113,7 +113,7 @@ def test_short_sweep_keys(name, released):
 
 @each_entry("short_keys_with_a_frailty")
 def test_short_sweep_keys_with_a_frailty(name, released):
-    assert swkit.sweep(mortality(period_length=None), {name: ["nonsense"]}).keys == (released,)
+    assert swkit.sweep(mortality(), {name: ["nonsense"]}).keys == (released,)
 
 
 def test_members_that_are_not_in_the_json():

@@ -96,6 +96,6 @@ def test_a_one_sided_test_looks_to_its_own_side(direction, sign):
 
 def test_controls_followed_past_the_switch_are_pointed_out():
     dates = {"period_length": 30, "recruitment": "continuous", "until": "study-end"}
-    document = swkit.to_dict(mortality(**SMALL)) | {"censoring": {"kind": "calendar"} | dates}
-    warnings = swkit.simulate(swkit.from_dict(document), replicates=5).warnings
+    study = mortality(**SMALL, censoring={"kind": "calendar"} | dates)
+    warnings = swkit.simulate(study, replicates=5).warnings
     assert "after the hospital's switch" in " ".join(warnings)

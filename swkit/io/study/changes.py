@@ -58,11 +58,22 @@ def build_changed(document: Mapping[str, Any], changes: Changes, builder: Builde
         else:
             _set(changed, key, changes, builder)
     _drop_idle_time(changed, document, changes)
-    is_whole = isinstance(whole := changes.get("censoring"), Mapping) and "period_length" in whole
-    is_set = is_whole or changes.get("censoring.period_length") is not None
-    if is_set and "period_length" not in changes:
-        changed.pop("period_length", None)  # They are two ways to say one thing.
+    if "period_length" not in changes:
+        _keep_one_length(changed, changes, builder)
     return builder.study(changed)
+
+
+def _keep_one_length(changed: Document, changes: Changes, builder: Builder) -> None:
+    """A new censoring.period_length replaces the study's, or is it if that model has none."""
+    whole = changes.get("censoring")
+    is_in_whole = isinstance(whole, Mapping) and "period_length" in whole
+    if not is_in_whole and changes.get("censoring.period_length") is None:
+        return
+    changed.pop("period_length", None)
+    table = _table_at(changed, ["censoring"])
+    owner = _owner(table, ["censoring"], builder)
+    if owner and "period_length" not in parameters_of(owner):
+        changed["period_length"] = table.pop("period_length")
 
 
 def _drop_idle_time(changed: Document, original: Mapping[str, Any], changes: Changes) -> None:

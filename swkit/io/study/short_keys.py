@@ -44,15 +44,9 @@ def full_key(key: object, study: Mapping[str, Any], plugins: Registry, others: l
     if not matches:
         raise InputError(str(key), f"is an unknown key. {suggest(str(key), known)}")
 
-    def table(section: str) -> Mapping[str, Any]:
-        return as_table(study.get(section, {}), section)
-
-    censoring = plugins.kinds("censoring").get(str(table("censoring").get("kind")))
-    is_its_own = censoring and "period_length" in parameters_of(censoring)
-    if key == "period_length" and key in study and not is_its_own:
-        return key  # In any other study it has always meant the censoring model's own.
-    usual = [*(test.kind for test in default_tests("frailty" in study)), *table("tests")]
-    chosen = table("tests").get("only", usual)
+    tests = as_table(study.get("tests", {}), "tests")
+    usual = [*(test.kind for test in default_tests("frailty" in study)), *tests]
+    chosen = tests.get("only", usual)
     kinds = ["only", *(chosen if isinstance(chosen, list | tuple) else [chosen])]
 
     def rank(name: str) -> tuple[bool, ...]:
