@@ -54,7 +54,8 @@ def less_favourable(study: Study, kind: str, simulate: bool) -> list[Varied]:
     """A stronger dependence, and the worse of two other CACs, for the test of this kind."""
     section = "frailty" if study.frailty else "copula"
     cac = getattr(getattr(study, section), "cac", None) if study.schedule.repeats else None
-    others = [] if cac is None else [max(cac - _CAC_STEP, 0), min(cac + _CAC_STEP, 1)]
+    is_idle = not any(scaled_dependence(study, 1).values())
+    others = [] if cac is None or is_idle else [max(cac - _CAC_STEP, 0), min(cac + _CAC_STEP, 1)]
     cacs = [{f"{section}.cac": _rounded(other)} for other in others if other != cac]
     found = []
     for choices in [scaled_dependence(study, _STRONGER)], cacs:
