@@ -52,7 +52,7 @@ def test_effects_by_exposure_are_printed_and_drawn(tmp_path):
         assert f"{np.exp(effect):.3f}"[:-1] in shown
     assert "within a cluster" in shown
     assert "population-average" in shown
-    assert shown.startswith("The hazard ratio is")
+    assert shown.split("\n\n")[1].startswith("The hazard ratio is")
     assert plot.read_bytes().startswith(b"\x89PNG")
 
 
@@ -169,5 +169,5 @@ def test_exposure_follows_time_and_not_the_order_of_the_rows(labels):
 def test_periods_in_no_clear_order_allow_one_effect_only():
     data = _with_named_periods(["run-in", "early", "middle", "late"])
     assert swkit.analyze(data).mixed.se == pytest.approx(swkit.analyze(wedge(8)).mixed.se)
-    with pytest.raises(swkit.InputError, match="Number the periods"):
+    with pytest.raises(swkit.InputError, match="number the periods"):
         swkit.analyze(data, tests=Mixed(effect="by-exposure"))
