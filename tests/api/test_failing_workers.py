@@ -54,8 +54,9 @@ def test_a_worker_that_lacks_a_plugin_is_named(cluster):
 
 
 def test_a_local_worker_that_dies_is_a_clear_error():
+    # With one task, a pool that has to restart sees the death only after 5 minutes' idleness.
     with pytest.raises(swkit.InputError, match="jobs: a worker process died"):
-        list(Backend(2).map(os._exit, [1]))
+        list(Backend(2).map(os._exit, [1] * 4))
 
 
 def test_every_core_means_those_that_a_container_allows(monkeypatch):
