@@ -17,6 +17,8 @@ from swkit.present.terms import for_command_line
 from swkit.simulation.backends import BackendError
 from swkit.simulation.run import REPLICATES, SEED
 
+Csv = Annotated[bool, typer.Option("--csv", help="Print CSV.")]
+
 
 @options.simulating
 @options.reading_a_table
@@ -46,7 +48,7 @@ def sweep(
             help="Write .csv or .json. A stopped sweep then resumes when you run it again.",
         ),
     ] = None,
-    as_csv: Annotated[bool, typer.Option("--csv", help="Print CSV.")] = False,
+    as_csv: Csv = False,
     as_json: options.Json = False,
     *,
     run: options.Run,
@@ -55,8 +57,7 @@ def sweep(
     """Power over a grid of values or a table of scenarios."""
     from swkit.present.results.sweep import file_format
 
-    if as_csv and as_json:
-        raise InputError("--csv", "conflicts with --json. Give only one.")
+    _require_one_format(as_csv, as_json)
     for path in output or ():
         file_format(path)
         options.check_output(path, study, *scenarios or ())
@@ -117,14 +118,13 @@ def table(
     simulate: Annotated[
         bool, typer.Option("--simulate/--no-simulate", help="Check each size by simulation.")
     ] = False,
-    as_csv: Annotated[bool, typer.Option("--csv", help="Print CSV.")] = False,
+    as_csv: Csv = False,
     as_json: options.Json = False,
     *,
     run: options.Run,
 ) -> None:
     """A table of sizes over two inputs, such as ICC by effect."""
-    if as_csv and as_json:
-        raise InputError("--csv", "conflicts with --json. Give only one.")
+    _require_one_format(as_csv, as_json)
     with progress_bar("Simulating") as progress:
         result = swkit.table(
             options.read_study(study, sets),
@@ -140,6 +140,11 @@ def table(
         warn(result.warnings)
     else:
         show(result, as_json)
+
+
+def _require_one_format(as_csv: bool, as_json: bool) -> None:
+    if as_csv and as_json:
+        raise InputError("--csv", "conflicts with --json. Give only one.")
 
 
 @contextlib.contextmanager
