@@ -89,10 +89,14 @@ class Controls:
         return [control for group in self.more.values() for control in group]
 
     @property
-    def keys(self) -> list[str]:
-        """Of the form, in order."""
+    def in_order(self) -> list[Control]:
+        """Those of the form."""
         groups = self.design, *self.first.values(), self.under_more
-        return [control.key for group in groups for control in group]
+        return [control for group in groups for control in group]
+
+    @property
+    def keys(self) -> list[str]:
+        return [control.key for control in self.in_order]
 
 
 def controls_for(form: Form, fields: Fields, needed: set[str]) -> Controls:

@@ -16,9 +16,7 @@ class Scenario:
 
     @property
     def inputs(self) -> dict[str, str]:
-        controls = self.sheet.controls
-        groups = controls.design, *controls.first.values(), controls.under_more
-        shown = {at.label: at.shown_value or at.placeholder for group in groups for at in group}
+        shown = {at.label: at.shown_value or at.placeholder for at in self.sheet.controls.in_order}
         return {"Work out": QUESTIONS[question_of(self.sheet.form)][0], **shown}
 
 
