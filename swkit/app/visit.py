@@ -185,8 +185,7 @@ class Visit:
         yield work("check", check, CHECKS, limits.CHECK_SECONDS, _TYPING_SECONDS)
         if self.sheet.form.get("tab", "plots") != "plots" or not self.answered:
             return
-        study, against = self.answered.study, self.against
-        study = study and attrs.evolve(study, words=request.study.words)
+        study, against = self.study, self.against
         plot = PLOTS, limits.CHECK_SECONDS
         yield work(
             "curve", lambda _: figures.curve(study or request.study, against, request.target), *plot
