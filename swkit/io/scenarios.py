@@ -42,9 +42,10 @@ class Scenarios:
             raise InputError("vary", f"makes {count:,} scenarios. The limit is {MAX_SCENARIOS:,}.")
         # A misspelt key would spoil every row, so it is refused.
         full: dict[str, str] = {}
+        document, plugins = to_dict(study), with_own_plugins(study)
         for factor in factors:
             for key in dict.fromkeys(key for row in factor for key in row):
-                name = full_key(key, to_dict(study), with_own_plugins(study), [*RATIOS, LABEL])
+                name = full_key(key, document, plugins, [*RATIOS, LABEL])
                 if name in full.values():
                     raise InputError(name, "is varied twice. Give it once.")
                 full[key] = name

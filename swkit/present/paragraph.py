@@ -44,9 +44,10 @@ def paragraph(answer: Answer, target: float | None) -> str:
     if answer.power is None or answer.study is None:
         return f"There is no paragraph, as there is no answer. {answer.sentence}"
     study, nouns = answer.study, Nouns(answer.study.words)
-    point, test = Planner(study).at(), next(at for at in study.tests if at.kind == answer.test)
+    planner = Planner(study)
+    point, test = planner.at(), next(at for at in study.tests if at.kind == answer.test)
     was_solved_for = answer.hazard_ratio is not None
-    pairs = sum(Planner(study).ratios) == 2
+    pairs = sum(planner.ratios) == 2
     nouns.slots["sets"] = "pairs" if pairs else f"sets (one {nouns.cluster} for each sequence)"
     sentences = [
         _design(study, nouns),
