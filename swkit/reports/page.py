@@ -228,7 +228,7 @@ def _analyses(study: Study, choices: list[Changes]) -> Table:
 
 
 def _sizes(result: Planned, target: float) -> Summary:
-    """The clusters, or the effect where the study lists its clusters or is solved for that."""
+    """The clusters, or the effect where the study lists its clusters."""
     sized = result.answer.study
     assert sized is not None
     unknown: Unknown = "hazard_ratio" if sized.lists_clusters else "clusters"
